@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PINS ?= --constraint constraints.txt
-SOURCES := $(shell find app blocks examples fitting graphs inputs runner \( -name __pycache__ -o -name node_modules -o -name static \) -prune -o -type f -print | sort)
+SOURCES := $(shell find analyses app base blocks examples graphs inputs runner \( -name __pycache__ -o -name node_modules -o -name static \) -prune -o -type f -print | sort)
 # The editable install links each file, so it is made again when the list of files changes.
 LINKED := $(VENV)/.linked-$(firstword $(shell echo $(CURDIR) $(SOURCES) | cksum))
 WEB := app/canvas/web

@@ -9,7 +9,8 @@ from setuptools.command.build_py import build_py
 
 # The folders install under sunspan.*, so that a user's own blocks.py cannot shadow them.
 FOLDERS = {"sunspan": "app"} | {
-    f"sunspan.{folder}": folder for folder in ("blocks", "examples", "fitting", "graphs", "inputs", "runner")
+    f"sunspan.{folder}": folder
+    for folder in ("analyses", "base", "blocks", "examples", "graphs", "inputs", "runner")
 }
 WEB, PAGE = Path("app/canvas/web"), Path("app/canvas/static")
 

@@ -7,18 +7,18 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sunspan.alt_fit import fit_alt
-    from sunspan.api import run, sensitivity
-    from sunspan.calibration import calibrate
-    from sunspan.curve_fit import fit_curve
-    from sunspan.diagram import Diagram, load
-    from sunspan.inputs.errors import InputError
+    from sunspan.api.calibrate import calibrate
+    from sunspan.api.diagram import Diagram, load
+    from sunspan.api.fit_alt import fit_alt
+    from sunspan.api.fit_curve import fit_curve
+    from sunspan.api.fit_life import fit_life
+    from sunspan.api.fit_rate import fit_rate
+    from sunspan.api.map_sites import map_sites
+    from sunspan.api.results import Result
+    from sunspan.api.run import run, sensitivity
+    from sunspan.api.seek import seek
+    from sunspan.base.errors import InputError
     from sunspan.inputs.weather import read_weather
-    from sunspan.life_fit import fit_life
-    from sunspan.mapping import map_sites
-    from sunspan.rate_fit import fit_rate
-    from sunspan.results import Result
-    from sunspan.seeking import seek
 
 __version__ = "0.1.0"
 __all__ = [
@@ -40,17 +40,11 @@ __all__ = [
 
 # Each name is imported when it is first used, so that a command loads only what it needs.
 _HOMES = {
-    "Diagram": "diagram",
-    "load": "diagram",
-    "InputError": "inputs.errors",
-    "Result": "results",
-    "seek": "seeking",
-    "map_sites": "mapping",
-    "calibrate": "calibration",
-    "fit_alt": "alt_fit",
-    "fit_life": "life_fit",
-    "fit_curve": "curve_fit",
-    "fit_rate": "rate_fit",
+    "Diagram": "api.diagram",
+    "load": "api.diagram",
+    "InputError": "base.errors",
+    "Result": "api.results",
+    "sensitivity": "api.run",
     "read_weather": "inputs.weather",
 }
 
@@ -60,7 +54,7 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module("sunspan.blocks")
     if name not in __all__:
         raise AttributeError(f"module 'sunspan' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"sunspan.{_HOMES.get(name, 'api')}"), name)
+    return getattr(importlib.import_module("sunspan." + _HOMES.get(name, f"api.{name}")), name)
 
 
 def __dir__() -> list[str]:

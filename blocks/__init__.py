@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from sunspan.base.arrays import Array
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.kinds import (
     Accumulator,
@@ -28,7 +29,6 @@ from sunspan.blocks.core.ports import (
 )
 from sunspan.blocks.core.presets import Preset, Presets
 from sunspan.blocks.core.registry import library as _library
-from sunspan.inputs.arrays import Array
 
 __all__ = [
     "ANY_UNIT",

@@ -1,1 +1,1 @@
-"""From YAML to what the runner needs: document -> expand -> wiring -> review -> study."""
+"""From YAML to what the runner needs: document -> expand -> wiring -> lint -> study."""

@@ -1,1 +1,1 @@
-"""What users hand us: errors, units, text, tables and weather files."""
+"""What users hand us: tables and weather files."""

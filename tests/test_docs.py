@@ -13,8 +13,8 @@ import pytest
 from matplotlib import pyplot
 
 import sunspan
+from sunspan.base import limits
 from sunspan.graphs.document.sections import examples
-from sunspan.inputs import limits
 from sunspan.inputs.weather.source import locate
 from support import ROOT
 

@@ -8,7 +8,7 @@ import networkx as nx
 
 from support import ROOT
 
-SOURCE = ("app", "blocks", "fitting", "graphs", "inputs", "runner")
+SOURCE = ("analyses", "app", "base", "blocks", "graphs", "inputs", "runner")
 MOST_FILES = 16
 
 
@@ -32,7 +32,7 @@ def test_no_modules_import_each_other_in_a_circle():
     imports = nx.DiGraph(
         {module: found.find_modules_directly_imported_by(module) for module in found.modules}
     )
-    assert imports.has_edge("sunspan.api", "sunspan.results")
+    assert imports.has_edge("sunspan.api.run", "sunspan.api.results")
     assert [circle for circle in nx.strongly_connected_components(imports) if len(circle) > 1] == []
 
 

@@ -8,6 +8,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from sunspan.base.errors import Faults, InputError, located, quoted, suggest
+from sunspan.base.yaml_edit import Renamed, comments_of, data_of, with_data
 from sunspan.canvas import protocol
 from sunspan.canvas.mentions import follow
 from sunspan.canvas.view import NEW_INPUT
@@ -19,8 +21,6 @@ from sunspan.graphs.expand.expansion import Expansion, check_block_name
 from sunspan.graphs.expand.patched import patched
 from sunspan.graphs.study.request import BASE
 from sunspan.graphs.wiring.build import RESULT_COLUMNS
-from sunspan.inputs.errors import Faults, InputError, located, quoted, suggest
-from sunspan.inputs.yaml_edit import Renamed, comments_of, data_of, with_data
 
 _OUTPUT = "outputs."  # starts the id of an output
 _RESERVED = ("time", "uncertainty", "inputs")

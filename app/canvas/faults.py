@@ -4,14 +4,16 @@ import os
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
+from sunspan.base.diagnostics import Diagnostic, Where, placed
+from sunspan.base.errors import InputError
+from sunspan.base.yaml_edit import YamlNode, root_of
 from sunspan.canvas.protocol import Fault, InnerFault
 from sunspan.graphs.document.sections import locate
 from sunspan.graphs.expand.entries import SUBSYSTEM
-from sunspan.inputs.errors import InputError, Problem, Where
-from sunspan.inputs.yaml_edit import YamlNode, root_of
 
 Severity = Literal["error", "warning", "note"]
 Span = tuple[int, int]
@@ -27,7 +29,9 @@ _HOW_TO_DRAW = {
 _KEY = re.compile(r"[\w.\-]*\w")
 
 
-def faults_of(problems: Iterable[str], text: str, path: Path, severity: Severity = "error") -> list[Fault]:
+def faults_of(
+    problems: Iterable[str | Diagnostic], text: str, path: Path, severity: Severity = "error"
+) -> list[Fault]:
     """`text` is that of the file at `path`, and need not be YAML."""
     if not (problems := list(dict.fromkeys(problems))):
         return []
@@ -54,17 +58,17 @@ class _Places:
             if node.children.keys() >= {"type", "file"} and node.children["type"].text == SUBSYSTEM
         }
 
-    def fault(self, problem: str, severity: Severity) -> Fault:
-        where, lead = None, problem
-        if isinstance(problem, Problem):
-            where, lead = problem.where, problem.subject or problem.without_place
+    def fault(self, problem: str | Diagnostic, severity: Severity) -> Fault:
+        problem = placed(problem)
+        where, without_place = problem.where, str(replace(problem, where=None))
+        lead = problem.subject or without_place
         block, field = self._named(lead)
         message, line, inner = str(problem), None, None
-        if isinstance(problem, Problem) and where and self._is_this_file(where):
-            message, line = problem.without_place, where.line
-        elif isinstance(problem, Problem) and where and _IS_DIAGRAM.search(where.file):
+        if where and self._is_this_file(where):
+            message, line = without_place, where.line
+        elif where and _IS_DIAGRAM.search(where.file):
             file_name = Path(where.file).name
-            inner = InnerFault(file_name=file_name, line=where.line, message=_reworded(problem.without_place))
+            inner = InnerFault(file_name=file_name, line=where.line, message=_reworded(without_place))
             if block not in self.subsystems:  # the names in this message are the subsystem's own
                 block, field = self._holder_of(where.file), None
         if message.startswith(_MISSING):

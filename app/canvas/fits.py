@@ -5,6 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from sunspan.base.errors import InputError
+from sunspan.base.units import Unit, conversion
 from sunspan.blocks.core.ports import ANY_UNIT, Input
 from sunspan.canvas.protocol import BlockView, PortView
 from sunspan.canvas.view import NEW_INPUT, Outline
@@ -14,8 +16,6 @@ from sunspan.graphs.wiring.build import ports_so_far
 from sunspan.graphs.wiring.model import Instance, Port, Role
 from sunspan.graphs.wiring.temperatures import declared_unit
 from sunspan.graphs.wiring.unit_flow import convert_link
-from sunspan.inputs.errors import InputError
-from sunspan.inputs.units import Unit, conversion
 
 
 class _Handle(NamedTuple):

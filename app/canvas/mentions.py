@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+from sunspan.base.yaml_edit import Renamed
 from sunspan.blocks.core.registry import block_types
 from sunspan.graphs.expand.entries import SUBSYSTEM
-from sunspan.inputs.yaml_edit import Renamed
 
 _GONE: Any = object()
 

@@ -8,6 +8,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.errors import Faults, InputError
+from sunspan.base.units import duration_text
 from sunspan.blocks.core.clock import Clock
 from sunspan.canvas.protocol import ConstantResult, Curve, RunResults, SignalResult
 from sunspan.graphs.document.document import Document
@@ -17,11 +20,8 @@ from sunspan.graphs.study.build import make_study
 from sunspan.graphs.study.request import Options, read_request
 from sunspan.graphs.study.study import Study
 from sunspan.graphs.wiring.wires import Wires
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.inputs.errors import Faults, InputError
-from sunspan.inputs.units import duration_text
+from sunspan.runner.execution.outcome import Outcome
 from sunspan.runner.plan import make_plan
-from sunspan.runner.results.outcome import Outcome
 from sunspan.views.numbers import pretty_unit, shown
 
 MOST_SCENARIOS = 40

@@ -7,8 +7,13 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
+from sunspan.base.diagnostics import Diagnostic
+from sunspan.base.errors import InputError, command_line
+from sunspan.base.text import decode
+from sunspan.base.units import conversion
+from sunspan.base.yaml_text import parse_yaml
 from sunspan.canvas.faults import faults_of
 from sunspan.canvas.guard import YAML_SUFFIXES, GuardedFiles, entries_in
 from sunspan.canvas.protocol import Fault, RunState
@@ -18,13 +23,9 @@ from sunspan.graphs.document.document import read_document
 from sunspan.graphs.study.build import make_study
 from sunspan.graphs.study.request import Options
 from sunspan.graphs.study.study import Study
-from sunspan.inputs.errors import InputError, command_line
-from sunspan.inputs.text import decode
-from sunspan.inputs.units import conversion
-from sunspan.inputs.yaml_text import parse_yaml
 from sunspan.runner.evaluation.checks import Cancelled
+from sunspan.runner.execution.outcome import Outcome
 from sunspan.runner.execution.simulate import simulate
-from sunspan.runner.results.outcome import Outcome
 
 _GRACE_SECONDS = 0.3
 _MOST_FAULTS = 100
@@ -45,7 +46,7 @@ class _Run:
     is_torn: bool = False  # a file was saved as it was read, so `read` may not be what the run saw
     outcome: Outcome | None = None
     parts: dict[str | None, Shown] = field(default_factory=dict)  # of each probe, and of the outputs at None
-    problems: list[str] = field(default_factory=list)
+    problems: list[str | Diagnostic] = field(default_factory=list)
 
     def end_reading(self) -> None:
         self.is_torn |= any(stamp(path) != before for path, before in self.being_read.items())
@@ -172,7 +173,7 @@ class Runs:
         except Cancelled:
             pass
         except InputError as error:
-            run.problems = error.problems
+            run.problems = [*error.diagnostics]
         except BaseException as error:  # a plugin may even call sys.exit()
             traceback.print_exc()
             run.problems = [
@@ -243,7 +244,7 @@ class Runs:
     def _faults(self, run: _Run) -> list[Fault]:
         path = self._workspace.path
         text = shown_text(data if isinstance(data := run.read.get(path), bytes) else None)
-        messages: dict[Literal["error", "warning", "note"], list[str]] = {"error": run.problems}
+        messages: dict[Literal["error", "warning", "note"], list[Any]] = {"error": run.problems}
         if run.outcome:
             messages |= {"warning": run.outcome.warnings, "note": run.outcome.study.notes}
         return [

@@ -20,13 +20,13 @@ from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, Response
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from sunspan.base import limits
+from sunspan.base.errors import InputError
+from sunspan.base.text import printable
 from sunspan.canvas.palette import palette
 from sunspan.canvas.protocol import BlockType, EditRequest, FileChanged, ProbeRequest, View
 from sunspan.canvas.runs import Runs, warm_up
 from sunspan.canvas.workspace import ChangedOnDisk, Workspace
-from sunspan.inputs import limits
-from sunspan.inputs.errors import InputError
-from sunspan.inputs.text import printable
 
 PAGE = Path(__file__).parent / "static"
 _LOOPBACK = "127.0.0.1"

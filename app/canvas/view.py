@@ -6,6 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import Faults, InputError
+from sunspan.base.yaml_edit import YamlNode, on_one_line, root_of
+from sunspan.base.yaml_text import parse_yaml, where_of
 from sunspan.blocks.core.ports import ANY_UNIT, REQUIRED, Initial, Input, Parameter, Setting
 from sunspan.canvas.faults import Span, faults_of
 from sunspan.canvas.geometry import place
@@ -17,9 +21,6 @@ from sunspan.graphs.expand.entries import SUBSYSTEM, Entry, Field
 from sunspan.graphs.expand.expansion import Expansion
 from sunspan.graphs.wiring.model import TIME
 from sunspan.graphs.wiring.wires import Wires
-from sunspan.inputs.errors import Faults, InputError, Where
-from sunspan.inputs.yaml_edit import YamlNode, on_one_line, root_of
-from sunspan.inputs.yaml_text import parse_yaml, where_of
 from sunspan.views.drawing.circuit import value_text
 from sunspan.views.drawing.scene import Point, printable
 from sunspan.views.numbers import as_written, pretty_unit

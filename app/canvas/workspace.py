@@ -11,6 +11,11 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Literal
 
+from sunspan.base import limits
+from sunspan.base.diagnostics import Diagnostic
+from sunspan.base.errors import InputError, quoted
+from sunspan.base.text import as_written, decode, read_bytes
+from sunspan.base.writing import write_files
 from sunspan.blocks.core.block import USERS
 from sunspan.blocks.core.registry import block_types, helper_files, load_plugin
 from sunspan.canvas.edits import edited
@@ -23,10 +28,6 @@ from sunspan.graphs.document.document import read_document
 from sunspan.graphs.document.paths import resolved_path
 from sunspan.graphs.document.sections import locate
 from sunspan.graphs.expand.entries import SUBSYSTEM
-from sunspan.inputs import limits
-from sunspan.inputs.errors import InputError, quoted
-from sunspan.inputs.text import as_written, decode, read_bytes
-from sunspan.inputs.writing import write_files
 
 _HISTORY_BYTES = 200_000_000
 Stamp = tuple[int, ...] | None
@@ -54,7 +55,7 @@ class Workspace:
         self.path = path.absolute()
         _check_editable(self.path)
         self.lock = threading.RLock()
-        self.plugin_problems: list[str] = []
+        self.plugin_problems: list[str | Diagnostic] = []
         self.plugin_loads = 0
         self._plugins = list(dict.fromkeys(plugins))
         self._watched: dict[Path, Stamp] = {self.path: stamp(self.path)}
@@ -82,7 +83,7 @@ class Workspace:
                 stale = {
                     "text": text,
                     "is_stale": True,
-                    "faults": faults_of(error.problems, text, path, "error"),
+                    "faults": faults_of(error.diagnostics, text, path, "error"),
                     "blocks": [block.model_copy(update={"span": None}) for block in view.blocks],
                 }
                 view = view.model_copy(update=stale)
@@ -193,7 +194,7 @@ class Workspace:
             try:
                 load_plugin(path)
             except InputError as error:
-                self.plugin_problems += error.problems
+                self.plugin_problems += error.diagnostics
             except SystemExit:
                 self.plugin_problems.append(f"{path}: the plugin exits as it loads. Remove its sys.exit().")
         if self.plugin_problems:

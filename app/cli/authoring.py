@@ -5,18 +5,18 @@ from typing import Annotated
 
 import typer
 
+from sunspan.api.diagram import document_of
+from sunspan.base.errors import InputError
+from sunspan.base.units import duration_text
+from sunspan.base.writing import Content, write_files
 from sunspan.blocks.core.registry import block_type, block_types
 from sunspan.cli import options, terminal
-from sunspan.diagram import document_of
 from sunspan.graphs.document.sections import EXAMPLES, examples, locate
 from sunspan.graphs.expand.entries import SUBSYSTEM
 from sunspan.graphs.study.build import make_study
 from sunspan.graphs.study.study import Study
-from sunspan.inputs.errors import InputError
-from sunspan.inputs.units import duration_text
-from sunspan.inputs.writing import Content, write_files
+from sunspan.runner.execution.shape import ResultShape
 from sunspan.runner.plan import make_plan
-from sunspan.runner.results.shape import ResultShape
 from sunspan.runner.stepping.compiled_loop import uncompiled_loops
 from sunspan.views import reference
 from sunspan.views.numbers import counted, pretty_unit

@@ -9,9 +9,9 @@ from typing import Annotated
 import typer
 
 import sunspan
+from sunspan.api.fit import FitWarning
 from sunspan.cli import options
 from sunspan.cli.fit.common import TableName, print_fit, protect_table
-from sunspan.fit import FitWarning
 
 
 def calibrate(

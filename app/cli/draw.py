@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from sunspan.api.diagram import document_of
 from sunspan.cli import options, terminal
-from sunspan.diagram import document_of
 from sunspan.graphs.study.build import make_study
 from sunspan.graphs.study.request import BASE
 from sunspan.graphs.study.resolved import resolved_expansion

@@ -11,11 +11,11 @@ from typing import Annotated
 
 import typer
 
+from sunspan.base.errors import InputError
+from sunspan.base.writing import write_files
 from sunspan.cli import options, terminal
 from sunspan.cli.authoring import example_companions
 from sunspan.graphs.document.sections import locate
-from sunspan.inputs.errors import InputError
-from sunspan.inputs.writing import write_files
 
 
 def edit(

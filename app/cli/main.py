@@ -5,7 +5,7 @@ import os
 import sys
 import traceback
 
-from sunspan.inputs.errors import InputError, command_line
+from sunspan.base.errors import InputError, command_line
 
 
 def main(arguments: list[str] | None = None) -> None:

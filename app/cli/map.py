@@ -34,7 +34,7 @@ def map(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Run a diagram at each site of a grid. With --out, a map that was stopped goes on."""
-    from sunspan.mapping import make_map
+    from sunspan.api.map_sites import make_map
     from sunspan.views.maps.records import map_json
     from sunspan.views.maps.tables import map_tables
 

@@ -6,10 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError, quoted
+from sunspan.base.yaml_text import parse_yaml, placed
 from sunspan.blocks.core.registry import load_plugin
 from sunspan.graphs.study.request import Options
-from sunspan.inputs.errors import InputError, Where, quoted
-from sunspan.inputs.yaml_text import parse_yaml, placed
 
 
 def option(value: str, help: str) -> Any:

@@ -6,13 +6,13 @@ from typing import Annotated
 
 import typer
 
+from sunspan.api.diagram import document_of
+from sunspan.api.results import Result
 from sunspan.cli import options, terminal
 from sunspan.cli.watch import keep_running
-from sunspan.diagram import document_of
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.document.sections import locate
 from sunspan.graphs.study.build import make_study
-from sunspan.results import Result
 from sunspan.runner.execution.simulate import simulate
 from sunspan.views import run_json
 from sunspan.views.summary_tables import summary_tables

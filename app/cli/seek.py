@@ -4,13 +4,13 @@ import sys
 from contextlib import redirect_stdout
 from typing import Annotated
 
+from sunspan.analyses.seek import search
+from sunspan.analyses.seek.goal import read_goal
+from sunspan.api.diagram import document_of
+from sunspan.api.seek import SeekResult
+from sunspan.base.errors import InputError
 from sunspan.cli import options, terminal
-from sunspan.diagram import document_of
 from sunspan.graphs.study.build import make_study
-from sunspan.inputs.errors import InputError
-from sunspan.runner.seeking import search
-from sunspan.runner.seeking.goal import read_goal
-from sunspan.seeking import SeekResult
 from sunspan.views.summary_tables import seek_table
 
 

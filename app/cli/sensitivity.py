@@ -3,11 +3,11 @@
 import sys
 from contextlib import redirect_stdout
 
+from sunspan.analyses import sensitivity as analysis
+from sunspan.api.diagram import document_of
+from sunspan.api.results import Sensitivity
 from sunspan.cli import options, terminal
-from sunspan.diagram import document_of
 from sunspan.graphs.study.build import make_study
-from sunspan.results import Sensitivity
-from sunspan.runner import sensitivity as analysis
 from sunspan.views import summary_tables
 
 

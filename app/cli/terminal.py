@@ -13,8 +13,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from sunspan.inputs.errors import InputError
-from sunspan.inputs.text import printable
+from sunspan.base.errors import InputError
+from sunspan.base.text import printable
 from sunspan.views.strict_json import dumps
 from sunspan.views.summary_tables import SummaryTable
 

@@ -6,11 +6,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
+from sunspan.base.errors import InputError
 from sunspan.blocks.core.block import USERS
 from sunspan.blocks.core.registry import block_types, helper_files
 from sunspan.cli import terminal
 from sunspan.graphs.document.files import Files
-from sunspan.inputs.errors import InputError
 
 
 def keep_running(once: Callable[[Files], None], given: Iterable[Path]) -> NoReturn:

@@ -5,9 +5,9 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from sunspan.base.errors import InputError
 from sunspan.cli import options, terminal
 from sunspan.cli.options import option
-from sunspan.inputs.errors import InputError
 from sunspan.inputs.weather.options import parse_options
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
 from sunspan.inputs.weather.plane import SKY_MODELS, Plane, parse_plane
@@ -79,7 +79,7 @@ def weather(
     except InputError as error:
         if "day_first" in str(error):
             flags = "On the command line, use --day-first or --month-first."
-            raise InputError(*error.problems, flags) from None
+            raise InputError(*error.diagnostics, flags) from None
         raise
     terminal.warn(record.warnings)
     if json:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sunspan.base.errors import Faults
+from sunspan.base.units import duration_text
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.library.physics.climate import Weather
 from sunspan.graphs.expand.entries import SUBSYSTEM, Field
@@ -13,8 +15,6 @@ from sunspan.graphs.study.request import BASE, Patch
 from sunspan.graphs.study.study import Group, Study
 from sunspan.graphs.study.uncertainty import DISTRIBUTIONS, Distribution
 from sunspan.graphs.wiring.model import Instance, Role
-from sunspan.inputs.errors import Faults
-from sunspan.inputs.units import duration_text
 from sunspan.inputs.weather.plane import Tracker
 from sunspan.views.numbers import as_typed, as_written, counted, pretty_unit
 from sunspan.views.summary_tables import SummaryTable

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sunspan.base.arrays import Array
 from sunspan.graphs.study.request import BASE
 from sunspan.graphs.study.study import Study
-from sunspan.inputs.arrays import Array
-from sunspan.runner.results.outcome import Outcome
-from sunspan.runner.results.statistics import statistics
+from sunspan.runner.execution.outcome import Outcome
+from sunspan.runner.execution.statistics import statistics
 
 KEYS = ("mean", "sd", "p5", "p50", "p95", "missing", "higher", "lower")
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from sunspan.fitting.life.ranking import AIC_MARGIN
-from sunspan.inputs.errors import quoted
-from sunspan.inputs.measurements.record_reading import Reading
-from sunspan.inputs.measurements.records import Records
+from sunspan.analyses.life.ranking import AIC_MARGIN
+from sunspan.analyses.records.reading import Reading
+from sunspan.analyses.records.records import Records
+from sunspan.base.errors import quoted
 from sunspan.views.numbers import counted, rounded
 from sunspan.views.summary_tables import SummaryTable
 

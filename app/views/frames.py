@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from sunspan.inputs.errors import InputError
-from sunspan.inputs.units import label
-from sunspan.runner.results.outcome import Outcome
-from sunspan.runner.results.statistics import PERCENTILES
+from sunspan.base.errors import InputError
+from sunspan.base.units import label
+from sunspan.runner.execution.outcome import Outcome
+from sunspan.runner.execution.statistics import PERCENTILES
 from sunspan.views import run_tables, times
 from sunspan.views.differences import KEYS, paired_differences
 

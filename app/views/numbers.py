@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from sunspan.inputs.units import Unit, as_difference, label
+from sunspan.base.units import Unit, as_difference, label
 
 
 def shown(value: object) -> str:

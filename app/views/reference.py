@@ -3,13 +3,13 @@
 import inspect
 from typing import Any
 
+from sunspan.base.units import COLDEST_CELSIUS, label
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.kinds import MemoryBlock, WholeRunBlock
 from sunspan.blocks.core.law import Law
 from sunspan.blocks.core.ports import ANY_UNIT, REQUIRED, Input, Setting, State
 from sunspan.blocks.core.presets import Presets
 from sunspan.blocks.core.registry import block_types
-from sunspan.inputs.units import COLDEST_CELSIUS, label
 from sunspan.views.numbers import as_typed, pretty_unit
 
 _FAMILIES = {

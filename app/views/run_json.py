@@ -6,15 +6,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from sunspan.base.arrays import Array
+from sunspan.base.units import label
 from sunspan.blocks.core.registry import PLUGIN_PREFIX, helper_files
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.document.sections import FORMAT
 from sunspan.graphs.expand.entries import SUBSYSTEM
 from sunspan.graphs.study.resolved import resolved_sections
 from sunspan.graphs.study.study import Study
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.units import label
-from sunspan.runner.results.outcome import Outcome
+from sunspan.runner.execution.outcome import Outcome
 from sunspan.views.differences import paired_differences, reference_variant
 
 _LIBRARIES = ("sunspan", "numpy", "scipy", "pandas", "pvlib", "pint")

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sunspan.base.units import label
+from sunspan.base.writing import Content
 from sunspan.graphs.study.study import Study
-from sunspan.inputs.units import label
-from sunspan.inputs.writing import Content
-from sunspan.runner.results.outcome import Outcome
-from sunspan.runner.results.statistics import PERCENTILES
+from sunspan.runner.execution.outcome import Outcome
+from sunspan.runner.execution.statistics import PERCENTILES
 from sunspan.views.csv_text import csv_writer
 from sunspan.views.numbers import difference_unit
 from sunspan.views.times import date_name, dates

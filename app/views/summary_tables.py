@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sunspan.analyses.seek.search import Answers
+from sunspan.analyses.sensitivity import Indices
 from sunspan.graphs.study.study import Study
-from sunspan.runner.results.outcome import Outcome
-from sunspan.runner.results.statistics import PERCENTILES
-from sunspan.runner.seeking.search import Answers
-from sunspan.runner.sensitivity import Indices
+from sunspan.runner.execution.outcome import Outcome
+from sunspan.runner.execution.statistics import PERCENTILES
 from sunspan.views.differences import paired_differences, reference_variant
 from sunspan.views.numbers import (
     aligned,

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from sunspan.base.units import YEAR
 from sunspan.graphs.study.study import Study
-from sunspan.inputs.units import YEAR
-from sunspan.runner.results.outcome import Outcome
+from sunspan.runner.execution.outcome import Outcome
 
 _OVER_WORDS = {"mean": "mean", "min": "minimum", "max": "maximum"}
 

@@ -8,14 +8,14 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sunspan.base.arrays import Array
+from sunspan.base.errors import InputError, located, quoted, suggest
+from sunspan.base.units import Unit, in_unit, parse_quantity
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.ports import ANY_UNIT, REQUIRED, Input, NamedInputs, Output, Setting, State, Supplied
 from sunspan.blocks.core.presets import Presets
 from sunspan.blocks.core.unit_rules import shared
 from sunspan.blocks.core.wiring_view import WiringView
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.errors import InputError, located, quoted, suggest
-from sunspan.inputs.units import Unit, in_unit, parse_quantity
 
 # load(reader, path, **options) calls the reader, or gives what it has already read from that file.
 Load = Callable[..., Any]

@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.inputs.dates import Date
-from sunspan.inputs.units import YEAR
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.dates import Date
+from sunspan.base.units import YEAR
 
 
 class Clock:

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.errors import InputError, located, quoted, suggest
+from sunspan.base.units import conversion
 from sunspan.blocks.core.block import Block, BlockSpec
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.ports import ANY_UNIT, Input, State, Supplied
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.inputs.errors import InputError, located, quoted, suggest
-from sunspan.inputs.units import conversion
 
 
 class Window(NamedTuple):

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sunspan.base.arrays import Array
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.law_calculus import area_under_reliability, inverse, slope
 from sunspan.blocks.core.ports import Input, output
 from sunspan.blocks.core.wiring_view import WiringView
-from sunspan.inputs.arrays import Array
 
 
 class Law(Block, abstract=True):

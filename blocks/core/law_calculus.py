@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array
+from sunspan.base.arrays import Array
 
 CumulativeHazard = Callable[[Array], Array]
 

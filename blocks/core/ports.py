@@ -6,9 +6,9 @@ from typing import Any, Generic, Self, TypeVar, overload
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.errors import InputError, quoted, suggest
-from sunspan.inputs.units import COLDEST_CELSIUS, Unit, label, spelled
+from sunspan.base.arrays import Array
+from sunspan.base.errors import InputError, quoted, suggest
+from sunspan.base.units import COLDEST_CELSIUS, Unit, label, spelled
 
 ANY_UNIT = "*"  # every port of a block that is declared so has one unit: that of what is wired in
 REQUIRED: Any = ...  # unlike a new object, it is still itself after it is sent to a worker

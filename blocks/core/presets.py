@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
+from sunspan.base.errors import InputError, located, quoted, suggest
 from sunspan.blocks.core.ports import REQUIRED, Input, Setting
-from sunspan.inputs.errors import InputError, located, quoted, suggest
 
 
 class Preset:

@@ -11,12 +11,13 @@ from itertools import count
 from pathlib import Path
 from types import ModuleType
 
+from sunspan.base import limits
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError, quoted, suggest
+from sunspan.base.text import decode, read_bytes
 from sunspan.blocks.core.block import LIBRARY, USERS, Block
 from sunspan.blocks.core.siblings import check_late_imports, import_from, is_sibling
 from sunspan.blocks.core.simulink_names import simulink_advice
-from sunspan.inputs import limits
-from sunspan.inputs.errors import InputError, Where, quoted, suggest
-from sunspan.inputs.text import decode, read_bytes
 
 PLUGIN_PREFIX = "sunspan_plugin_"
 _plugin_numbers = count()

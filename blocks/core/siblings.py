@@ -9,7 +9,8 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
 from types import CodeType, ModuleType
 
-from sunspan.inputs.errors import InputError, Where, quoted
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError, quoted
 
 
 def is_installed(file: str) -> bool:

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.units import SECONDS, YEAR
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import Signal
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.inputs.units import SECONDS, YEAR
 
 HOUR, DAY = SECONDS["h"], SECONDS["d"]
 COARSEST = 3 * HOUR  # values further apart miss the course of a day

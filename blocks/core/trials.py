@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from sunspan.base.arrays import Array
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError
 from sunspan.blocks.core.block import Block, is_library_class
 from sunspan.blocks.core.kinds import Accumulator
 from sunspan.blocks.core.ports import REQUIRED, Input, State
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.errors import InputError, Where
 
 Method = Callable[[Any], Array]
 

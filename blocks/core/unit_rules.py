@@ -5,7 +5,7 @@ Each rule names the unit that it wants every input in. The wires convert, so the
 
 from collections.abc import Iterable, Mapping
 
-from sunspan.inputs.units import Unit, are_alike, as_difference, conversion, is_temperature, multiplied
+from sunspan.base.units import Unit, are_alike, as_difference, conversion, is_temperature, multiplied
 
 
 def first_unit(units: Iterable[Unit]) -> Unit:

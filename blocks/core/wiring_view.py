@@ -4,9 +4,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from sunspan.base.arrays import Array
+from sunspan.base.units import Unit
 from sunspan.blocks.core.clock import Clock
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.units import Unit
 
 
 class WiringView(Protocol):

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from sunspan.base.diagnostics import Where
+from sunspan.base.writing import write_files
+from sunspan.base.yaml_text import dump_yaml
 from sunspan.graphs.document.frames import files_of, is_frame
 from sunspan.graphs.document.paths import relocated
 from sunspan.graphs.document.sections import FORMAT, SECTIONS, locate, read_sections
-from sunspan.inputs.errors import Where
-from sunspan.inputs.writing import write_files
-from sunspan.inputs.yaml_text import dump_yaml
 
 
 @dataclass

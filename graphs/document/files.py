@@ -5,11 +5,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from sunspan.base.cache import FILE_CACHE, file_hash
+from sunspan.base.errors import InputError
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.registry import block_type
 from sunspan.graphs.document.frames import is_frame
-from sunspan.inputs.cache import FILE_CACHE, file_hash
-from sunspan.inputs.errors import InputError
 from sunspan.inputs.weather.options import ReadOptions
 from sunspan.inputs.weather.plane import Plane
 from sunspan.inputs.weather.source import locate

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from sunspan.base.errors import InputError
 from sunspan.blocks.core.ports import File
 from sunspan.blocks.core.registry import block_types
 from sunspan.graphs.document.frames import file_name, is_frame
-from sunspan.inputs.errors import InputError
 from sunspan.inputs.tables import read_table
 
 

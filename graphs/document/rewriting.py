@@ -7,16 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from sunspan.base import limits
+from sunspan.base.errors import InputError
+from sunspan.base.text import as_written, read_bytes
+from sunspan.base.writing import write_files
+from sunspan.base.yaml_edit import with_data
+from sunspan.base.yaml_text import plain
 from sunspan.graphs.document.document import Document, write_document
 from sunspan.graphs.document.frames import files_of
 from sunspan.graphs.document.paths import relocated
 from sunspan.graphs.document.sections import SECTIONS
-from sunspan.inputs import limits
-from sunspan.inputs.errors import InputError
-from sunspan.inputs.text import as_written, read_bytes
-from sunspan.inputs.writing import write_files
-from sunspan.inputs.yaml_edit import with_data
-from sunspan.inputs.yaml_text import plain
 
 
 def with_fields(document: Document, values: Mapping[str, Any]) -> Document:

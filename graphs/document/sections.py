@@ -6,11 +6,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sunspan.inputs import limits
-from sunspan.inputs.errors import Faults, InputError, Where, quoted, suggest
-from sunspan.inputs.text import decode, read_bytes
-from sunspan.inputs.units import parse_quantity
-from sunspan.inputs.yaml_text import parse_yaml, where_of
+from sunspan.base import limits
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import Faults, InputError, quoted, suggest
+from sunspan.base.text import decode, read_bytes
+from sunspan.base.units import parse_quantity
+from sunspan.base.yaml_text import parse_yaml, where_of
 
 FORMAT = 1
 SECTIONS = (

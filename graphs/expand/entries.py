@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError
+from sunspan.base.units import is_quantity, parse_quantity
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.ports import Input
-from sunspan.inputs.errors import InputError, Where
-from sunspan.inputs.units import is_quantity, parse_quantity
 
 SUBSYSTEM = "Subsystem"
 

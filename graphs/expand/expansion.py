@@ -6,6 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from sunspan.base import limits
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import Faults, InputError, quoted, suggest
+from sunspan.base.yaml_text import placed, where_of
 from sunspan.graphs.document.document import Document, read_document
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.document.paths import resolved_path
@@ -22,9 +26,6 @@ from sunspan.graphs.document.sections import (
 from sunspan.graphs.expand.entries import SUBSYSTEM, Entry, Field
 from sunspan.graphs.expand.subsystem_inputs import input_holder
 from sunspan.graphs.expand.swap import carry_over, drop_displaced
-from sunspan.inputs import limits
-from sunspan.inputs.errors import Faults, InputError, Where, quoted, suggest
-from sunspan.inputs.yaml_text import placed, where_of
 
 _BLOCK_NAME = re.compile(r"[^\W\d][\w\- ]*")
 

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from sunspan.base.errors import Faults
 from sunspan.graphs.document.document import Document
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.expand.expansion import Expansion
-from sunspan.inputs.errors import Faults
 
 
 def patched(

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from sunspan.base.errors import Faults, InputError
+from sunspan.base.units import checked_unit, in_unit, parse_quantity
+from sunspan.base.yaml_text import where_of
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.ports import ANY_UNIT, Input
 from sunspan.graphs.document.sections import known_keys, mapping
 from sunspan.graphs.expand.entries import SUBSYSTEM
-from sunspan.inputs.errors import Faults, InputError
-from sunspan.inputs.units import checked_unit, in_unit, parse_quantity
-from sunspan.inputs.yaml_text import where_of
 
 INPUT_KEYS = ("unit", "default", "description", "min", "max")
 

@@ -1,15 +1,20 @@
 """Making a study: cases that differ only in numbers are wired once, and their numbers are checked."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sunspan.base.arrays import Array, Integers, Mask
+from sunspan.base.errors import Faults, InputError
+from sunspan.base.units import Unit, label
+from sunspan.base.yaml_text import plain, where_of
 from sunspan.graphs.document.document import Document
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.expand.expansion import Expansion
-from sunspan.graphs.review.preview import Preview
-from sunspan.graphs.review.review import review
+from sunspan.graphs.lint.preview import Preview
+from sunspan.graphs.lint.review import review
 from sunspan.graphs.study.cases import Axis, group_by_structure
 from sunspan.graphs.study.keys import KeyCheck
 from sunspan.graphs.study.request import BASE, Options, Patch, Request, read_request
@@ -18,10 +23,6 @@ from sunspan.graphs.study.uncertainty import Distribution, Uncertainty, check_dr
 from sunspan.graphs.wiring.build import wire
 from sunspan.graphs.wiring.literals import literal
 from sunspan.graphs.wiring.model import Port, Role
-from sunspan.inputs.arrays import Array, Integers, Mask
-from sunspan.inputs.errors import Faults, InputError
-from sunspan.inputs.units import Unit, label
-from sunspan.inputs.yaml_text import plain, where_of
 
 _MOST_FAULTS = 200
 
@@ -139,10 +140,8 @@ class _StudyBuilder:
                 review(Preview(model, group.literals, group.draws), expansion.time, faults)
             _add_messages(self.warnings, variant, model.warnings)
             _add_messages(self.notes, variant, expansion.all_notes())
-        suffix = "" if variant == BASE else f" (variant {variant})"
-        self.faults.problems += [
-            text + suffix for text in faults.problems if text not in self.faults.problems
-        ]
+        new = [fault for fault in faults.problems if fault not in self.faults.problems]
+        self.faults.problems += new if variant == BASE else [replace(fault, variant=variant) for fault in new]
         return group
 
     def vary(self, group: Group, key: str, cases: Integers, expansion: Expansion) -> None:

@@ -11,17 +11,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sunspan.base import limits
+from sunspan.base.arrays import Integers
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import Faults, InputError, located, quoted
+from sunspan.base.units import in_unit, is_quantity, parse_quantity
+from sunspan.base.yaml_text import placed, plain, where_of
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.document.frames import is_frame
 from sunspan.graphs.document.paths import resolved_path
 from sunspan.graphs.document.sections import known_keys, mapping, whole_number
 from sunspan.graphs.expand.entries import Field
-from sunspan.inputs import limits
-from sunspan.inputs.arrays import Integers
-from sunspan.inputs.errors import Faults, InputError, Where, located, quoted
 from sunspan.inputs.tables import read_table
-from sunspan.inputs.units import in_unit, is_quantity, parse_quantity
-from sunspan.inputs.yaml_text import placed, plain, where_of
 
 RANGE_KEYS = ("from", "to", "count")
 _NOTES_COLUMN = re.compile(r"(note|remark|remarque|comment|commentaire|description)s?", re.IGNORECASE)

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from difflib import get_close_matches
 
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import Faults, quoted, suggest
+from sunspan.base.yaml_text import where_of
 from sunspan.graphs.expand.expansion import Expansion
 from sunspan.graphs.study.request import Request
 from sunspan.graphs.study.study import Group
 from sunspan.graphs.wiring.model import Role
-from sunspan.inputs.errors import Faults, Where, quoted, suggest
-from sunspan.inputs.yaml_text import where_of
 
 
 class KeyCheck:

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from sunspan.base import limits
+from sunspan.base.errors import Faults, InputError, quoted, suggest
+from sunspan.base.yaml_text import placed, where_of
 from sunspan.graphs.document.document import Document
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.document.sections import mapping, place
@@ -12,10 +15,7 @@ from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.expand.expansion import Expansion
 from sunspan.graphs.study.cases import Cases, dotted, read_rows, read_sweep
 from sunspan.graphs.study.uncertainty import Uncertainty, read_uncertainty
-from sunspan.inputs import limits
-from sunspan.inputs.errors import Faults, InputError, quoted, suggest
 from sunspan.inputs.tables.words import folded
-from sunspan.inputs.yaml_text import placed, where_of
 
 BASE = "base"
 Patch = dict[str, Field]

@@ -3,6 +3,8 @@
 from pathlib import PurePath
 from typing import Any
 
+from sunspan.base.errors import Faults
+from sunspan.base.yaml_text import plain
 from sunspan.blocks.core.ports import ANY_UNIT
 from sunspan.graphs.document.frames import files_of, is_frame
 from sunspan.graphs.document.paths import relocated
@@ -12,8 +14,6 @@ from sunspan.graphs.expand.expansion import Expansion
 from sunspan.graphs.study.cases import Cases
 from sunspan.graphs.study.request import BASE, Patch, Request
 from sunspan.graphs.study.uncertainty import Uncertainty
-from sunspan.inputs.errors import Faults
-from sunspan.inputs.yaml_text import plain
 
 
 def resolved_expansion(request: Request, variant: str) -> Expansion:

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.errors import InputError, located, quoted
+from sunspan.base.units import checked_unit, conversion
+from sunspan.base.yaml_text import placed
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.document.frames import is_frame
 from sunspan.graphs.document.paths import resolved_path
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.wiring.literals import in_port_unit
 from sunspan.graphs.wiring.model import Port
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.inputs.errors import InputError, located, quoted
 from sunspan.inputs.tables import Column, read_table
-from sunspan.inputs.units import checked_unit, conversion
-from sunspan.inputs.yaml_text import placed
 
 _ROW_LABELS = ("", "sample", "draw", "chain", "index", "notes")
 _UNCORRELATED = 4  # standard errors of a correlation between independent columns

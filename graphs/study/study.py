@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.units import Unit
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.study.request import BASE, Request
 from sunspan.graphs.study.uncertainty import Distribution
 from sunspan.graphs.wiring.model import Model
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.inputs.units import Unit
 
 
 @dataclass

@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from sunspan.base import limits
+from sunspan.base.arrays import Array
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import Faults, InputError, located, quoted, suggest
+from sunspan.base.units import HOTTEST_BARE_CELSIUS, ZERO_CELSIUS, in_unit, label, parse_quantity
+from sunspan.base.yaml_text import where_of
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.document.sections import known_keys, mapping, place, whole_number
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.study.sample_table import SampleTable, read_sample_table
 from sunspan.graphs.wiring.literals import in_port_unit
 from sunspan.graphs.wiring.model import Port
-from sunspan.inputs import limits
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.errors import Faults, InputError, Where, located, quoted, suggest
-from sunspan.inputs.units import HOTTEST_BARE_CELSIUS, ZERO_CELSIUS, in_unit, label, parse_quantity
-from sunspan.inputs.yaml_text import where_of
 
 KEYS = ("samples", "seed", "inputs", "correlation", "table")
 DISTRIBUTIONS = {

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
+from sunspan.base.errors import InputError, option, quoted, suggest
+from sunspan.base.units import label
 from sunspan.blocks.core.block import LIBRARY, Block
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import History, MemoryBlock, RecordBlock, WholeRunBlock
@@ -23,9 +25,7 @@ from sunspan.graphs.wiring.temperatures import Temperatures
 from sunspan.graphs.wiring.time_section import given_keys, make_clock
 from sunspan.graphs.wiring.unit_flow import settle_units
 from sunspan.graphs.wiring.wires import Wires
-from sunspan.inputs.errors import InputError, option, quoted, suggest
-from sunspan.inputs.measurements.series import TimeSeries
-from sunspan.inputs.units import label
+from sunspan.inputs.series import TimeSeries
 from sunspan.inputs.weather.pipeline.timeline import PART_YEAR
 
 RESULT_COLUMNS = ("variant", "name", "time", "scenario", "sample")
@@ -81,7 +81,7 @@ class _Wiring:
         graph, varying = structure.check(self.ports, self.faults)
         needed = structure.upstream(graph, [port for port in outputs.values() if port in graph])
         for name in (name for name in failed if name in needed):
-            self.faults.problems += failed[name].problems
+            self.faults.problems += failed[name].diagnostics
         if self.faults.problems or clock is None:
             return None
         self.date_sources(clock)

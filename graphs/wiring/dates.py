@@ -4,10 +4,10 @@ from fractions import Fraction
 
 import numpy as np
 
+from sunspan.base.dates import Calendar, Date
+from sunspan.base.units import YEAR
 from sunspan.blocks.core.clock import Clock
 from sunspan.graphs.wiring.model import Instance
-from sunspan.inputs.dates import Calendar, Date
-from sunspan.inputs.units import YEAR
 
 _DAY = 86400
 

@@ -10,6 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from sunspan.base.arrays import Array
+from sunspan.base.diagnostics import placed
+from sunspan.base.errors import Faults, InputError
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import (
@@ -31,8 +34,6 @@ from sunspan.blocks.core.trials import (
     users_fault,
 )
 from sunspan.graphs.wiring.model import DT, Instance, Port, Role
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.errors import Faults, InputError
 
 _TRIAL_SHAPE = (3, 5)
 _SEED = np.random.SeedSequence(0)
@@ -155,7 +156,7 @@ class _Trial:
         except Exception as error:
             if self.kind.spec.is_library and isinstance(error, InputError):
                 raise InputError(
-                    *(f"{port.name}: {text}" for text in error.problems), where=port.where
+                    *(placed(each, port.where, port.name) for each in error.diagnostics)
                 ) from None
             if _may_be_the_trial_values(error) and not self.kind.spec.is_library:
                 return list(self.values) if port.role is Role.INSTANT else []

@@ -1,9 +1,9 @@
 """A user's value as a number in its port's unit, refused where it is unclear or out of range."""
 
+from sunspan.base.errors import InputError, quoted
+from sunspan.base.units import Unit, conversion, in_unit, label, parse_quantity
 from sunspan.blocks.core.ports import ANY_UNIT
 from sunspan.graphs.wiring.model import Port, Role
-from sunspan.inputs.errors import InputError, quoted
-from sunspan.inputs.units import Unit, conversion, in_unit, label, parse_quantity
 
 _PARTS: dict[Unit, float] = {"%": 100, "permille": 1e3, "ppm": 1e6}  # in a whole
 

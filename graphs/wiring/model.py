@@ -7,11 +7,11 @@ from typing import Any
 
 import networkx as nx
 
+from sunspan.base.diagnostics import Where
+from sunspan.base.units import Unit
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.ports import Input
-from sunspan.inputs.errors import Where
-from sunspan.inputs.units import Unit
 
 TIME, DT = "time", "(dt)"
 

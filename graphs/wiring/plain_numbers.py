@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Mapping
 
+from sunspan.base.units import GREATEST_FRACTION, SECONDS, Unit, conversion, label
 from sunspan.blocks.core.ports import ANY_UNIT
 from sunspan.blocks.library.general.arithmetic import Clip, Convert, Sum, Switch
 from sunspan.blocks.library.general.expression import Expression
@@ -16,7 +17,6 @@ from sunspan.blocks.library.general.sources import Ramp
 from sunspan.blocks.library.general.summaries import Max, Mean, Min, Percentile, ValueAt
 from sunspan.graphs.wiring.model import Instance, Port, Role
 from sunspan.graphs.wiring.temperatures import Temperatures
-from sunspan.inputs.units import GREATEST_FRACTION, SECONDS, Unit, conversion, label
 
 _RATES: dict[type, str] = {Integrator: "signal", Ramp: "slope"}
 _KEEP_THEIR_UNIT = (Clip, Delay, Lag, Max, Mean, Min, Percentile, Sum, Switch, ValueAt)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Mapping
 
 import networkx as nx
 
+from sunspan.base.errors import Faults, quoted
 from sunspan.blocks.core.ports import Initial, Parameter, SetsStart
 from sunspan.graphs.wiring.model import Port, Role
-from sunspan.inputs.errors import Faults, quoted
 
 _VARYING_PARAMETER_REMEDY = (
     "a law's parameters are constant. Bring a varying stress in by CumulativeDamage and WeibullDamage, "

@@ -13,14 +13,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sunspan.blocks.library.general.arithmetic import Convert, Gain, Product, Sum, Switch
-from sunspan.blocks.library.general.expression import Expression
-from sunspan.blocks.library.general.lookup import Lookup
-from sunspan.blocks.library.general.table import Table
-from sunspan.graphs.expand.entries import SUBSYSTEM, Field
-from sunspan.graphs.wiring.model import Instance, Port, Role
-from sunspan.inputs.errors import InputError
-from sunspan.inputs.units import (
+from sunspan.base.errors import InputError
+from sunspan.base.units import (
     COLDEST_CELSIUS,
     ZERO_CELSIUS,
     Unit,
@@ -30,6 +24,12 @@ from sunspan.inputs.units import (
     label,
     parse_quantity,
 )
+from sunspan.blocks.library.general.arithmetic import Convert, Gain, Product, Sum, Switch
+from sunspan.blocks.library.general.expression import Expression
+from sunspan.blocks.library.general.lookup import Lookup
+from sunspan.blocks.library.general.table import Table
+from sunspan.graphs.expand.entries import SUBSYSTEM, Field
+from sunspan.graphs.wiring.model import Instance, Port, Role
 
 _COLDEST_KELVIN = ZERO_CELSIUS + COLDEST_CELSIUS
 # In a Sum, −25 °C is a reference temperature that is taken away, while −3 °C is more likely a cooling.

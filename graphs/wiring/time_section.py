@@ -4,14 +4,15 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from sunspan.base import limits
+from sunspan.base.dates import parse_date
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import Faults, InputError, quoted, suggest
+from sunspan.base.units import YEAR, duration, duration_text, parse_quantity
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import step_for
 from sunspan.graphs.document.sections import SOLVERS, TOLERANCE
 from sunspan.graphs.expand.entries import Field
-from sunspan.inputs import limits
-from sunspan.inputs.dates import parse_date
-from sunspan.inputs.errors import Faults, InputError, Where, quoted, suggest
-from sunspan.inputs.units import YEAR, duration, duration_text, parse_quantity
 
 _TIGHTEST, _LOOSEST = 1e-13, 0.1
 

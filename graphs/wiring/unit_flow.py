@@ -7,15 +7,8 @@ from itertools import combinations
 
 import networkx as nx
 
-from sunspan.blocks.core.ports import ANY_UNIT
-from sunspan.blocks.library.general.arithmetic import Product, Sum
-from sunspan.graphs.expand.entries import SUBSYSTEM, Field
-from sunspan.graphs.wiring.literals import literal, literal_warnings
-from sunspan.graphs.wiring.model import Instance, Port, Role
-from sunspan.graphs.wiring.plain_numbers import PlainNumbers
-from sunspan.graphs.wiring.temperatures import Temperatures, declared_unit
-from sunspan.inputs.errors import Faults, InputError, quoted
-from sunspan.inputs.units import (
+from sunspan.base.errors import Faults, InputError, quoted
+from sunspan.base.units import (
     HOTTEST_BARE_CELSIUS,
     TEMPERATURE_DIFFERENCE,
     Unit,
@@ -24,6 +17,13 @@ from sunspan.inputs.units import (
     label,
     parse_quantity,
 )
+from sunspan.blocks.core.ports import ANY_UNIT
+from sunspan.blocks.library.general.arithmetic import Product, Sum
+from sunspan.graphs.expand.entries import SUBSYSTEM, Field
+from sunspan.graphs.wiring.literals import literal, literal_warnings
+from sunspan.graphs.wiring.model import Instance, Port, Role
+from sunspan.graphs.wiring.plain_numbers import PlainNumbers
+from sunspan.graphs.wiring.temperatures import Temperatures, declared_unit
 
 # In a loop whose units do not agree they never settle. After these rounds, a wire reports it.
 _ROUNDS_IN_A_LOOP = 6

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
+from sunspan.base.errors import InputError, quoted, suggest
 from sunspan.graphs.expand.entries import Entry, Field
 from sunspan.graphs.wiring.model import TIME
-from sunspan.inputs.errors import InputError, quoted, suggest
 
 
 class Wires:

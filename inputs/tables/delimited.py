@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterator
 from itertools import chain, pairwise
 
-from sunspan.inputs.errors import InputError, Where
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError
+from sunspan.base.text import decode
 from sunspan.inputs.tables.grid import CELL_END, packed
 from sunspan.inputs.tables.headers import names_scenarios
 from sunspan.inputs.tables.words import is_comment, is_value
-from sunspan.inputs.text import decode
 
 DECLARATION = re.compile(r'\s*"?sep ?= ?([^\w\n" ])"?[,;\t ]*$', re.IGNORECASE)
 # The comma is last so that it loses a tie: decimal commas turn up in tables with any separator.

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sunspan.inputs.arrays import Integers
-from sunspan.inputs.errors import InputError, Where
+from sunspan.base.arrays import Integers
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError
 from sunspan.inputs.tables.grid import Cells
 from sunspan.inputs.tables.headers import split_unit
 from sunspan.inputs.tables.numbers import NumberStyle

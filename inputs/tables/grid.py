@@ -7,9 +7,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from sunspan.inputs import limits
-from sunspan.inputs.arrays import Integers
-from sunspan.inputs.errors import InputError, Where, located
+from sunspan.base import limits
+from sunspan.base.arrays import Integers
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError, located
 
 # Every source is rewritten with these two ASCII controls, so that nothing after it needs quoting rules.
 CELL_END = "\x1f"

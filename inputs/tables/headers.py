@@ -9,8 +9,8 @@ import unicodedata
 from collections.abc import Collection
 from typing import NamedTuple
 
-from sunspan.inputs.errors import InputError
-from sunspan.inputs.units import SECONDS, spelled
+from sunspan.base.errors import InputError
+from sunspan.base.units import SECONDS, spelled
 
 TEMPERATURE_UNITS = ("degC", "K", "degF")
 # An age may be measured in use as well as in time.

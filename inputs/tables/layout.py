@@ -7,8 +7,9 @@ from statistics import median_low
 
 import numpy as np
 
-from sunspan.inputs.arrays import Integers
-from sunspan.inputs.errors import InputError, Where
+from sunspan.base.arrays import Integers
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError
 from sunspan.inputs.tables.delimited import DECLARATION
 from sunspan.inputs.tables.grid import Grid, Row
 from sunspan.inputs.tables.headers import is_scenario_key, names_scenarios, split_unit

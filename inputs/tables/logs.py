@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from sunspan.inputs.arrays import Integers
+from sunspan.base.arrays import Integers
 from sunspan.inputs.tables.grid import Grid, Row
 
 CUT_OFF = "the last row is cut off, and was left out."

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from sunspan.inputs.errors import InputError, quoted
+from sunspan.base.errors import InputError, quoted
 
 _LONGEST_NUMBER = 100
 _SIGNS = str.maketrans("−–’", "--'")

@@ -8,8 +8,10 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sunspan.inputs import limits
-from sunspan.inputs.errors import InputError, Where
+from sunspan.base import limits
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError
+from sunspan.base.text import read_bytes
 from sunspan.inputs.tables.delimited import decoded_pieces, find_separator, packed_lines
 from sunspan.inputs.tables.frames import frame_table
 from sunspan.inputs.tables.grid import Grid
@@ -19,7 +21,6 @@ from sunspan.inputs.tables.numbers import NumberStyle
 from sunspan.inputs.tables.table import Column, DataTable
 from sunspan.inputs.tables.words import folded
 from sunspan.inputs.tables.workbook import is_workbook, sheet_lines
-from sunspan.inputs.text import read_bytes
 
 if TYPE_CHECKING:
     from pandas import DataFrame

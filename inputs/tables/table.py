@@ -10,12 +10,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from sunspan.inputs.arrays import Array, Integers, Mask
-from sunspan.inputs.errors import Faults, InputError, Where, located, quoted, suggest
+from sunspan.base.arrays import Array, Integers, Mask
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import Faults, InputError, located, quoted, suggest
+from sunspan.base.yaml_text import Text, placed
 from sunspan.inputs.tables.grid import CellBytes, Cells, as_strings, unpacked
 from sunspan.inputs.tables.numbers import NumberStyle, decimal_marks, readings, split_quantity
 from sunspan.inputs.tables.words import folded, is_missing, is_unit
-from sunspan.inputs.yaml_text import Text, placed
 
 _BULK_ROWS = 20_000
 # Each byte has a kind. The kinds are bits, so that one OR tells which of them a cell holds.

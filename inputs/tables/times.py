@@ -12,8 +12,8 @@ from functools import cache, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.inputs.errors import InputError
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.errors import InputError
 from sunspan.inputs.tables.grid import CellBytes, as_strings, unpacked
 from sunspan.inputs.tables.table import Column
 from sunspan.inputs.tables.words import folded, is_missing

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from contextlib import closing
 from typing import Any
 
-from sunspan.inputs import limits
-from sunspan.inputs.errors import InputError, Where, located
+from sunspan.base import limits
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError, located
 from sunspan.inputs.tables.grid import CELL_END, packed
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

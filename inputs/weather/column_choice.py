@@ -3,7 +3,8 @@
 import re
 from dataclasses import replace
 
-from sunspan.inputs.errors import InputError, Where, quoted, suggest
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError, quoted, suggest
 from sunspan.inputs.tables import Column, folded, split_unit
 from sunspan.inputs.weather.formats.logger.columns import light_in, overlooked, raw_column, settled_by
 from sunspan.inputs.weather.quantities import IRRADIANCES, QUANTITIES

@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from sunspan.inputs.errors import InputError, Where, quoted
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError, quoted
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
 from sunspan.inputs.weather.pipeline.column_checks import CleanColumn
 from sunspan.inputs.weather.quantities import words

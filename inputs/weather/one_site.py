@@ -4,7 +4,7 @@ import re
 from os import PathLike
 from typing import TYPE_CHECKING
 
-from sunspan.inputs.errors import InputError
+from sunspan.base.errors import InputError
 from sunspan.inputs.tables import DataTable, parse_table, read_table
 from sunspan.inputs.tables.reading import sheet_table
 from sunspan.inputs.weather.column_choice import with_columns

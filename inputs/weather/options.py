@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from sunspan.inputs.dates import Date, parse_date
-from sunspan.inputs.errors import InputError, Where, located, quoted, suggest
+from sunspan.base.dates import Date, parse_date
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError, located, quoted, suggest
+from sunspan.base.units import parse_quantity
 from sunspan.inputs.tables.words import folded, split_unit
-from sunspan.inputs.units import parse_quantity
 from sunspan.inputs.weather.quantities import IRRADIANCES, QUANTITIES, known_unit
 from sunspan.inputs.weather.raw import RawWeather, Site, StampPosition
 from sunspan.inputs.weather.source import WeatherFile

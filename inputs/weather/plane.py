@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
-from sunspan.inputs.errors import InputError, located, quoted, suggest
-from sunspan.inputs.units import conversion, parse_quantity
+from sunspan.base.errors import InputError, located, quoted, suggest
+from sunspan.base.units import conversion, parse_quantity
 from sunspan.inputs.weather.wording import leave_out, setting
 
 SKY_MODELS = ("haydavies", "isotropic", "klucher", "perez", "reindl")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array
+from sunspan.base.arrays import Array
 from sunspan.inputs.weather.wording import entry
 
 

@@ -7,8 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sunspan.inputs.arrays import Array, Integers, Mask
-from sunspan.inputs.errors import InputError, Where
+from sunspan.base.arrays import Array, Integers, Mask
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError
 from sunspan.inputs.tables import Column
 from sunspan.inputs.weather.source import WeatherFile
 

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sunspan.inputs.errors import InputError
+from sunspan.base.errors import InputError
 from sunspan.inputs.weather.grids.nearest import holds_grid, read_nearest
 from sunspan.inputs.weather.one_site import read_one_site
 from sunspan.inputs.weather.options import ReadOptions, parse_options

@@ -5,9 +5,10 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.dates import Calendar
-from sunspan.inputs.errors import InputError, Where
+from sunspan.base.arrays import Array
+from sunspan.base.dates import Calendar
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError
 from sunspan.inputs.weather.dew_point import dew_point_remedy, is_dew_point, relative_humidity
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
 from sunspan.inputs.weather.pipeline.column_checks import CleanColumn

@@ -6,12 +6,12 @@ from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
 
-from sunspan.inputs import limits
-from sunspan.inputs.errors import InputError, quoted, suggest
+from sunspan.base import limits
+from sunspan.base.errors import InputError, quoted, suggest
+from sunspan.base.text import decode, read_bytes
 from sunspan.inputs.tables.grid import CELL_END
 from sunspan.inputs.tables.logs import with_last_quote_closed
 from sunspan.inputs.tables.workbook import is_workbook, sheet_lines
-from sunspan.inputs.text import decode, read_bytes
 
 _HEAD_BYTES = 80_000
 SAMPLES = {

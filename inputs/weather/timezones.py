@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 import numpy as np
 
-from sunspan.inputs.arrays import Integers
-from sunspan.inputs.errors import InputError, quoted, suggest
+from sunspan.base.arrays import Integers
+from sunspan.base.errors import InputError, quoted, suggest
 from sunspan.inputs.weather.wording import setting
 
 Zone = float | str  # hours ahead of UTC, or an IANA name

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from keyword import iskeyword
 
-from sunspan.inputs.errors import option, quoted
+from sunspan.base.errors import option, quoted
 
 _IN_DIAGRAM = ContextVar("in_diagram", default=True)
 _MOST_LISTED = 12

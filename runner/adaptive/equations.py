@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from sunspan.base.arrays import Array
+from sunspan.base.errors import InputError
 from sunspan.graphs.wiring.model import TIME, Role
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.errors import InputError
 from sunspan.runner.adaptive import methods
 from sunspan.runner.adaptive.methods import ClockSteps, Limits, Rates, Work
 from sunspan.runner.adaptive.systems import System

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.inputs.errors import InputError
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.errors import InputError
 from sunspan.runner.adaptive import methods
 from sunspan.runner.adaptive.equations import compiled_equations, rate_of, uncompiled_equations, values_at
 from sunspan.runner.adaptive.methods import ClockSteps, Limits

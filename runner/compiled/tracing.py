@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from sunspan.base.units import HOTTEST_BARE_CELSIUS
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.clock import Clock
 from sunspan.graphs.wiring.dependencies import method_of
 from sunspan.graphs.wiring.model import Port, Role
-from sunspan.inputs.units import HOTTEST_BARE_CELSIUS
 from sunspan.runner.compiled.expressions import INPUT, NUMBER, ExpressionGraph, Symbol, Untraceable
 from sunspan.runner.compiled.operations import OPERATIONS
 from sunspan.runner.evaluation.checks import SLACK

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Integers, Mask
 from sunspan.blocks.core.block import Block
 from sunspan.graphs.wiring.model import Instance, Port, Role
-from sunspan.inputs.arrays import Array, Integers, Mask
 from sunspan.runner.evaluation import checks
 from sunspan.runner.evaluation.kernels import blaming, bound, kernel, prove_pure
 from sunspan.runner.plan import Plan, Schedule

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Integers, Mask
+from sunspan.base.units import HOTTEST_BARE_CELSIUS
 from sunspan.blocks.core.block import Block
 from sunspan.graphs.wiring.model import Port, Role
-from sunspan.inputs.arrays import Array, Integers, Mask
-from sunspan.inputs.units import HOTTEST_BARE_CELSIUS
 
 SLACK = 1e-9  # how far rounding may take a value past its limit
 

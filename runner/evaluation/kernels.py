@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from sunspan.base.arrays import Array
+from sunspan.base.errors import InputError
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.trials import as_array, check_pure, read_only, users_fault
 from sunspan.graphs.wiring.dependencies import method_of
 from sunspan.graphs.wiring.model import Instance, Port, Role
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.errors import InputError
 from sunspan.runner.evaluation.checks import BadValue, Cancelled
 
 Kernel = Callable[[Mapping[str, Array]], Array]

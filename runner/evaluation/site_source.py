@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array, Integers
+from sunspan.base.arrays import Array, Integers
 from sunspan.runner.evaluation.batch import Batch, Bounds, gather
 
 

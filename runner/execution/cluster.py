@@ -12,7 +12,7 @@ from functools import partial
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
-from sunspan.inputs.errors import InputError, quoted
+from sunspan.base.errors import InputError, quoted
 from sunspan.runner.execution.job import run_job
 from sunspan.runner.execution.workers import Job, Pool, Shared, Work, cores, in_order
 
@@ -135,4 +135,4 @@ def _run_packed(work: Work, parcel: "Parcel", batch_inputs: Any) -> Any:
         with unpacked(parcel) as plan:
             return work(plan, batch_inputs)
     except InputError as error:
-        return InputError(*error.problems)  # without its cause, whose class only this worker may know
+        return InputError(*error.diagnostics)  # without its cause, whose class only this worker may know

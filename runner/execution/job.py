@@ -6,17 +6,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Mask, keep_freed_memory
+from sunspan.base.errors import InputError
 from sunspan.graphs.wiring.dependencies import method_of
 from sunspan.graphs.wiring.model import Port, Role
 from sunspan.graphs.wiring.structure import upstream
-from sunspan.inputs.arrays import Array, Mask, keep_freed_memory
-from sunspan.inputs.errors import InputError
 from sunspan.runner.adaptive.solver import Solver
 from sunspan.runner.evaluation.batch import Batch, JobContext
 from sunspan.runner.evaluation.checks import BadValue
 from sunspan.runner.evaluation.kernels import blaming, bound
+from sunspan.runner.evaluation.periodic import FoldedIntegral, PeriodTable
 from sunspan.runner.evaluation.site_source import SiteSource, SiteValues
-from sunspan.runner.periodic import FoldedIntegral, PeriodTable
 from sunspan.runner.plan import Plan, is_continuous
 from sunspan.runner.reductions.report_periods import over_report_periods
 from sunspan.runner.reductions.whole_run import run_whole

@@ -24,9 +24,9 @@ from typing import Any, NoReturn
 
 import cloudpickle
 
+from sunspan.base.errors import InputError
 from sunspan.blocks.core.block import is_library_class
 from sunspan.blocks.core.siblings import is_installed, is_sibling
-from sunspan.inputs.errors import InputError
 from sunspan.runner.execution.workers import Shared
 
 _CACHED_FUNCTION = type(functools.cache(len))

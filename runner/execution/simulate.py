@@ -9,16 +9,16 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
+from sunspan.base.arrays import Integers
+from sunspan.base.errors import InputError, quoted
 from sunspan.graphs.study.study import Group, Study
 from sunspan.graphs.wiring.model import Model
-from sunspan.inputs.arrays import Integers
-from sunspan.inputs.errors import InputError, quoted
 from sunspan.runner.evaluation.checks import BadValue
 from sunspan.runner.execution.cluster import cluster
 from sunspan.runner.execution.job import BatchInput
+from sunspan.runner.execution.outcome import Outcome
 from sunspan.runner.execution.workers import Job, Pool, cores, threads
 from sunspan.runner.plan import even_length, make_plan
-from sunspan.runner.results.outcome import Outcome
 from sunspan.runner.stepping.compiled_loop import LONG_RUN
 
 Progress = Callable[[int, int], None]  # called with the rows finished and the rows in all

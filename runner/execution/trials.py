@@ -9,23 +9,23 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.errors import Faults, InputError, located, quoted
+from sunspan.base.units import Unit, conversion
 from sunspan.blocks.core.clock import Clock
-from sunspan.graphs.review.preview import Preview
-from sunspan.graphs.review.review import review
+from sunspan.graphs.lint.preview import Preview
+from sunspan.graphs.lint.review import review
 from sunspan.graphs.study.keys import KeyCheck
 from sunspan.graphs.study.study import Group, Study
 from sunspan.graphs.wiring.literals import literal
 from sunspan.graphs.wiring.model import Model, Port, Role
 from sunspan.graphs.wiring.structure import upstream
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.inputs.errors import Faults, InputError, located, quoted
-from sunspan.inputs.units import Unit, conversion
 from sunspan.runner.evaluation.checks import BadValue
 from sunspan.runner.execution.job import BatchInput, BatchResult, run_job
+from sunspan.runner.execution.shape import ResultShape
 from sunspan.runner.execution.simulate import bad_value_text, worker_pool
 from sunspan.runner.execution.workers import Pool
 from sunspan.runner.plan import Plan, even_length, make_plan
-from sunspan.runner.results.shape import ResultShape
 
 
 @dataclass(frozen=True)

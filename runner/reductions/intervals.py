@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from sunspan.inputs.arrays import Array
+from sunspan.base.arrays import Array
 
 # These never fall when an argument rises.
 _RISING: set[Any] = {

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array, Integers
+from sunspan.base.arrays import Array, Integers
 from sunspan.runner.evaluation.batch import Batch
 
 # How each choice of `over` combines values, and what it gives for no values at all.

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.errors import InputError
+from sunspan.base.units import YEAR
 from sunspan.blocks.core.kinds import DataSource, History, RecordBlock, Window, warnings_of
 from sunspan.blocks.core.trials import users_fault
 from sunspan.graphs.wiring.dependencies import method_of
 from sunspan.graphs.wiring.model import Instance, Port, Role
 from sunspan.graphs.wiring.structure import upstream
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.inputs.errors import InputError
-from sunspan.inputs.units import YEAR
 from sunspan.runner.evaluation import checks
 from sunspan.runner.evaluation.batch import Batch, Bounds, gather
 from sunspan.runner.evaluation.kernels import blaming, bound

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Integers, Mask
+from sunspan.base.units import duration_text
 from sunspan.graphs.wiring.model import DT, Port
-from sunspan.inputs.arrays import Array, Integers, Mask
-from sunspan.inputs.units import duration_text
 from sunspan.runner.evaluation.batch import Batch
 from sunspan.runner.plan import is_kinetic
 

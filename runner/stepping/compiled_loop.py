@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array
+from sunspan.base.arrays import Array
 from sunspan.runner.compiled.cache import load
 from sunspan.runner.compiled.expressions import Untraceable
 from sunspan.runner.compiled.tracing import Trace
 from sunspan.runner.evaluation.batch import Batch
-from sunspan.runner.periodic import PeriodTable
+from sunspan.runner.evaluation.periodic import PeriodTable
 from sunspan.runner.plan import Plan
 from sunspan.runner.stepping.loop_source import loop_source, trace_loop
 from sunspan.runner.stepping.memory import Arrays, Memory, MemoryBlocks

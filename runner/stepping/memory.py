@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Integers, Mask
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import DelayLine
 from sunspan.blocks.core.trials import users_fault
 from sunspan.graphs.wiring.model import Port
-from sunspan.inputs.arrays import Array, Integers, Mask
 from sunspan.runner.evaluation.batch import Batch
 from sunspan.runner.evaluation.kernels import bound
 from sunspan.runner.plan import is_integral, time_constant_of

@@ -15,8 +15,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.errors import InputError
+from sunspan.base.arrays import Array
+from sunspan.base.errors import InputError
 from sunspan.runner.evaluation.batch import Batch, columns_of
 from sunspan.runner.plan import is_integral, is_kinetic
 from sunspan.runner.stepping.memory import Arrays, Memory

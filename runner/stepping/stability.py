@@ -14,11 +14,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Integers, Mask
+from sunspan.base.errors import InputError
+from sunspan.base.units import YEAR, duration_text
 from sunspan.blocks.core.clock import Clock
 from sunspan.graphs.wiring.model import Port, Role
-from sunspan.inputs.arrays import Array, Integers, Mask
-from sunspan.inputs.errors import InputError
-from sunspan.inputs.units import YEAR, duration_text
 from sunspan.runner.evaluation.kernels import Kernel
 from sunspan.runner.plan import is_continuous, time_constant_of
 

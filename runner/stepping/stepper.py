@@ -13,8 +13,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Integers
 from sunspan.graphs.wiring.model import Port, Role
-from sunspan.inputs.arrays import Array, Integers
 from sunspan.runner.compiled.expressions import Untraceable
 from sunspan.runner.evaluation.batch import Batch, gather
 from sunspan.runner.evaluation.checks import BadValue, missing_inputs

@@ -11,10 +11,10 @@ import pytest
 
 import sunspan
 from sunspan import Diagram
+from sunspan.base.errors import Faults
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.document.sections import examples
 from sunspan.graphs.expand.expansion import Expansion
-from sunspan.inputs.errors import Faults
 from sunspan.views.drawing import save, svg
 from sunspan.views.drawing.circuit import Kind
 from sunspan.views.drawing.compose import compose

@@ -108,7 +108,7 @@ def test_a_saved_run_with_many_rows_and_any_letters_opens_again(tmp_path, monkey
     rows = [{"name": f"☀️🌞 {row}", "law.scale": 1 + row} for row in range(30)]
     diagram = sunspan.Diagram(stop=1).add("law", "Weibull", scale=1).output(life="law.mean_life")
     (first := sunspan.run(diagram, scenarios=rows)).save(tmp_path)
-    monkeypatch.setattr("sunspan.inputs.limits.DIAGRAM_BYTES", 100)
+    monkeypatch.setattr("sunspan.base.limits.DIAGRAM_BYTES", 100)
     assert sunspan.run(tmp_path / "run.json").summary.equals(first.summary)
 
 

@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 
 import sunspan
+from sunspan.base.errors import InputError
 from sunspan.blocks import Chamber, Weather
-from sunspan.inputs.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 OWN = [

@@ -5,9 +5,9 @@ from pvlib import temperature
 from pytest import approx
 
 import sunspan
+from sunspan.base.errors import InputError
 from sunspan.blocks import Block, Input, Preset, Presets, output
 from sunspan.blocks.core.registry import block_type
-from sunspan.inputs.errors import InputError
 from sunspan.views.schema import diagram_schema
 
 PVLIB = temperature.TEMPERATURE_MODEL_PARAMETERS

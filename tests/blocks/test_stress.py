@@ -8,10 +8,10 @@ from pytest import approx
 from scipy import constants
 
 import sunspan
+from sunspan.base.units import conversion
 from sunspan.blocks import output
 from sunspan.blocks.core.kinds import RecordBlock
 from sunspan.blocks.library.physics import stress
-from sunspan.inputs.units import conversion
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

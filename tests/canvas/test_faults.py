@@ -3,11 +3,11 @@ import pickle
 import pytest
 
 import sunspan
+from sunspan.base.errors import InputError
 from sunspan.canvas.faults import faults_of
 from sunspan.canvas.view import view_of
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.document.sections import locate
-from sunspan.inputs.errors import InputError
 
 FOUR_BLOCK = locate("example:four-block").read_text(encoding="utf-8")
 
@@ -22,7 +22,7 @@ def run_faults(text, path):
     with pytest.raises(InputError) as raised:
         sunspan.run(sunspan.load(path))
     # Faults come back from workers too.
-    return faults_of(pickle.loads(pickle.dumps(raised.value)).problems, text, path)
+    return faults_of(pickle.loads(pickle.dumps(raised.value)).diagnostics, text, path)
 
 
 @pytest.mark.parametrize(
@@ -113,5 +113,5 @@ def test_text_that_is_not_yaml_is_marked_at_its_line(path):
     text = "time: {stop: 1}\nblocks:\n\tone: 1\n"
     with pytest.raises(InputError) as raised:
         view_of(text, path, Files())
-    (fault,) = faults_of(raised.value.problems, text, path)
+    (fault,) = faults_of(raised.value.diagnostics, text, path)
     assert (fault.line, text[slice(*fault.span)]) == (3, "one: 1")

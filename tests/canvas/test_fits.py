@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+from sunspan.base.errors import Faults
 from sunspan.canvas.fits import fitting_ports
 from sunspan.canvas.view import view_of
 from sunspan.graphs.document.document import read_document
@@ -9,7 +10,6 @@ from sunspan.graphs.document.files import Files
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.expand.expansion import Expansion
 from sunspan.graphs.wiring.build import wire
-from sunspan.inputs.errors import Faults
 
 # Half built: there is no time, the weather has no file, and inputs are missing.
 TEXT = """
@@ -87,7 +87,7 @@ def test_a_port_fits_unless_wiring_it_there_is_refused_for_its_unit(source):
         expansion.apply({target: Field(source)})
         wire(expansion)
         refusal = f'{target}: the wire "{source}" does not fit'
-        expected[target] = not any(refusal in problem for problem in expansion.faults.problems)
+        expected[target] = not any(refusal in str(problem) for problem in expansion.faults.problems)
     if source == "thermal.temp_module":  # these take a difference, so they run only with a warning
         expected |= {"ageing.rise": False, "arrhenius.gamma1": False}
     assert {target: target in fitting for target in expected} == expected

@@ -12,9 +12,9 @@ from pathlib import Path
 import httpx
 import pytest
 
+from sunspan.base import limits
 from sunspan.canvas import server, workspace
 from sunspan.graphs.document.sections import EXAMPLES
-from sunspan.inputs import limits
 from support.canvas import serving
 
 DIAGRAM = """\

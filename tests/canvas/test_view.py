@@ -5,11 +5,11 @@ from pathlib import Path
 import pytest
 import yaml
 
+from sunspan.base.errors import InputError
 from sunspan.canvas.palette import palette
 from sunspan.canvas.view import view_of
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.document.sections import examples, locate
-from sunspan.inputs.errors import InputError
 
 FOUR_BLOCK = locate("example:four-block").read_text(encoding="utf-8")
 TIME = "time: {stop: 1 yr}\n"

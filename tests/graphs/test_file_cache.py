@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import sunspan
-from sunspan.inputs.cache import FileCache
+from sunspan.base.cache import FileCache
 
 
 def weather(temperature):
@@ -44,7 +44,7 @@ def test_other_settings_read_the_file_again_and_a_deleted_file_is_missed(write):
 
 def test_a_second_run_does_not_decode_the_weather_again():
     sunspan.run("example:real-weather")
-    with mock.patch("sunspan.inputs.cache.sha256") as hashed:  # called after each real reading
+    with mock.patch("sunspan.base.cache.sha256") as hashed:  # called after each real reading
         sunspan.run("example:real-weather")
     hashed.assert_not_called()
 

@@ -9,8 +9,8 @@ import pytest
 from pytest import approx
 
 import sunspan
-from sunspan.inputs import unit_words
-from sunspan.inputs.units import checked_unit, conversion, in_unit, multiplied
+from sunspan.base import unit_words
+from sunspan.base.units import checked_unit, conversion, in_unit, multiplied
 
 # Each kind of value, as (scale, offset) from its plain number, whose unit is the first.
 SCALES = {

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import sunspan
-from sunspan.diagram import document_of
+from sunspan.api.diagram import document_of
+from sunspan.base.errors import InputError
 from sunspan.graphs.study.build import make_study
 from sunspan.graphs.study.request import Options
-from sunspan.inputs.errors import InputError
 from sunspan.runner.execution.trials import TrialRunner, find_field
 
 ROOT = """

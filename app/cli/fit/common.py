@@ -9,9 +9,9 @@ from typing import Annotated, Any
 
 import typer
 
+from sunspan.api.fit import Fit, FitResult, FitWarning, as_diagram
+from sunspan.base.errors import InputError
 from sunspan.cli import options, terminal
-from sunspan.fit import Fit, FitResult, FitWarning, as_diagram
-from sunspan.inputs.errors import InputError
 
 
 def column_option(help: str, *flags: str) -> Any:

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from sunspan.base.errors import InputError, quoted
+from sunspan.base.writing import Content, write_files
 from sunspan.graphs.expand.expansion import Expansion
-from sunspan.inputs.errors import InputError, quoted
-from sunspan.inputs.writing import Content, write_files
 from sunspan.views.drawing.compose import compose
 from sunspan.views.drawing.writers import figure_bytes, svg_element
 

@@ -5,13 +5,13 @@ from enum import Enum
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
+from sunspan.base.units import is_quantity, parse_quantity
 from sunspan.blocks.core.kinds import MemoryBlock, WholeRunBlock
 from sunspan.blocks.core.ports import ANY_UNIT, REQUIRED, File, Input
 from sunspan.graphs.expand.entries import SUBSYSTEM, Entry, Field
 from sunspan.graphs.expand.expansion import Expansion
 from sunspan.graphs.wiring.model import TIME
 from sunspan.graphs.wiring.unit_flow import written_unit
-from sunspan.inputs.units import is_quantity, parse_quantity
 from sunspan.views.numbers import as_typed, as_written, pretty_unit
 
 

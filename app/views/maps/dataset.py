@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from sunspan.inputs.units import YEAR, label
-from sunspan.runner.mapping.gather import MapOutcome
-from sunspan.runner.results.statistics import PERCENTILES
+from sunspan.analyses.map.gather import MapOutcome
+from sunspan.base.units import YEAR, label
+from sunspan.runner.execution.statistics import PERCENTILES
 from sunspan.views import run_json, run_tables
 
 _NORTH, _EAST = {"units": "degrees_north"}, {"units": "degrees_east"}

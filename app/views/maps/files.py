@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sunspan.base.writing import Content, write_files
 from sunspan.graphs.study.study import Study
-from sunspan.inputs.writing import Content, write_files
 from sunspan.views.csv_text import csv_writer
 from sunspan.views.maps.layers import FlatMap
 from sunspan.views.maps.records import csv_columns, csv_units

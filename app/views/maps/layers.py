@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array
+from sunspan.base.arrays import Array
 from sunspan.inputs.weather.grids.site_set import place_name
-from sunspan.runner.results.statistics import PERCENTILES
+from sunspan.runner.execution.statistics import PERCENTILES
 
 if TYPE_CHECKING:
     import xarray as xr

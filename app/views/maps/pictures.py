@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from sunspan.inputs.arrays import Array
+from sunspan.base.arrays import Array
 from sunspan.views.maps.layers import FlatMap, Layer, degrees
 from sunspan.views.maps.outlines import Extent, Outlines, outlines
 from sunspan.views.numbers import pretty_unit, rounded

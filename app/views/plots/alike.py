@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array
-from sunspan.runner.results.outcome import Outcome
+from sunspan.base.arrays import Array
+from sunspan.runner.execution.outcome import Outcome
 from sunspan.views.numbers import pretty_unit, with_unit
 from sunspan.views.plots.panels import short
 from sunspan.views.times import period_statistic

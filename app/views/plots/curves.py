@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from sunspan.inputs.arrays import Array
+from sunspan.base.arrays import Array
 from sunspan.views.numbers import with_unit
 from sunspan.views.plots.panels import COLOURS, Panel, legend, line_style, short
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from sunspan.inputs.arrays import Array
+from sunspan.base.arrays import Array
 from sunspan.views.numbers import with_unit
 from sunspan.views.plots.panels import COLOURS, Panel, legend, line_style, short
 

@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from sunspan.fitting.rate.analysis import RateAnalysis
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.measurements.production import DAY
+from sunspan.analyses.rate.analysis import RateAnalysis
+from sunspan.analyses.rate.production import DAY
+from sunspan.base.arrays import Array
 from sunspan.views.plots.panels import COLOURS, Panel, legend, line_style
 
 _MOST_DOTS = 600  # of each kind, which keeps the report small

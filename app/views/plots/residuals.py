@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.inputs.units import Unit
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.units import Unit
 from sunspan.views.numbers import difference_unit, time_unit, with_unit
 from sunspan.views.plots.panels import COLOURS, Panel, legend, line_style, short
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from sunspan.base.arrays import Array
 from sunspan.graphs.study.study import Study
-from sunspan.inputs.arrays import Array
 from sunspan.views.numbers import with_unit
 from sunspan.views.plots.panels import short
 

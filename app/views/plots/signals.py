@@ -9,8 +9,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.runner.results.outcome import Outcome
+from sunspan.base.arrays import Array, Integers
+from sunspan.runner.execution.outcome import Outcome
 from sunspan.views.numbers import time_unit
 from sunspan.views.plots.alike import axis_label, like_outputs, signal_name
 from sunspan.views.plots.panels import COLOURS, DASHES, SCALE, Panel, legend, line_style

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib.axes import Axes
 
-from sunspan.inputs.arrays import Array
+from sunspan.base.arrays import Array
 from sunspan.views.numbers import with_unit
 from sunspan.views.plots.fits import _plain_log_ticks
 from sunspan.views.plots.panels import COLOURS, Panel, legend, line_style, short

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.units import is_temperature
-from sunspan.runner.results.outcome import Outcome
-from sunspan.runner.sensitivity import Indices
+from sunspan.analyses.sensitivity import Indices
+from sunspan.base.arrays import Array
+from sunspan.base.units import is_temperature
+from sunspan.runner.execution.outcome import Outcome
 from sunspan.views.differences import paired_differences, reference_variant
 from sunspan.views.numbers import as_typed, difference_unit, rounded, with_unit
 from sunspan.views.plots.alike import axis_label, like_outputs

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sunspan.base.arrays import Array
 from sunspan.graphs.study.request import BASE
 from sunspan.graphs.study.resolved import resolved_expansion
 from sunspan.graphs.study.study import Study
-from sunspan.inputs.arrays import Array
-from sunspan.runner.results.outcome import Outcome
+from sunspan.runner.execution.outcome import Outcome
 from sunspan.views.numbers import as_written, percent, pretty_unit, rounded
 from sunspan.views.report.page import Html, joined, tag
 from sunspan.views.summary_tables import is_yes_or_no

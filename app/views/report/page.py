@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from importlib.resources import files
 from typing import NamedTuple
 
+from sunspan.base.text import printable
 from sunspan.blocks.core.block import Block
-from sunspan.inputs.text import printable
 from sunspan.views.plots.panels import Panel, image
 from sunspan.views.reference import describe
 from sunspan.views.summary_tables import SummaryTable

@@ -3,13 +3,13 @@
 import shlex
 from typing import Any
 
+from sunspan.analyses.sensitivity import Indices
+from sunspan.base.yaml_text import dump_yaml
 from sunspan.blocks.core.block import Block
 from sunspan.graphs.expand.entries import SUBSYSTEM
 from sunspan.graphs.study.resolved import resolved_expansion
 from sunspan.graphs.study.study import Study
-from sunspan.inputs.yaml_text import dump_yaml
-from sunspan.runner.results.outcome import Outcome
-from sunspan.runner.sensitivity import Indices
+from sunspan.runner.execution.outcome import Outcome
 from sunspan.views import drawing, summary_tables
 from sunspan.views.constants import constants_table
 from sunspan.views.numbers import as_written

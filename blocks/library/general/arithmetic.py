@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Mask
+from sunspan.base.units import Unit, checked_unit
 from sunspan.blocks.core import unit_rules
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.ports import ANY_UNIT, Input, NamedInputs, Setting, output
-from sunspan.inputs.arrays import Array, Mask
-from sunspan.inputs.units import Unit, checked_unit
 
 
 class Gain(Block):

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from sunspan.base.arrays import Array
+from sunspan.base.units import Unit, checked_unit
 from sunspan.blocks.core.block import Block, Load
 from sunspan.blocks.core.ports import ANY_UNIT, NamedInputs, Setting, output
 from sunspan.blocks.library.general.formula import FUNCTIONS, Formula
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.units import Unit, checked_unit
 
 _CLOCK_NAMES = ("time", "age")
 

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from sunspan.inputs import limits
-from sunspan.inputs.arrays import Array, Mask
-from sunspan.inputs.errors import InputError, quoted, suggest
+from sunspan.base import limits
+from sunspan.base.arrays import Array, Mask
+from sunspan.base.errors import InputError, quoted, suggest
 
 ValueT = TypeVar("ValueT")
 

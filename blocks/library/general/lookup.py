@@ -5,12 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sunspan.blocks.core.block import Block, Load
-from sunspan.blocks.core.ports import ANY_UNIT, Input, Setting, output
-from sunspan.blocks.core.unit_rules import first_unit
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.errors import InputError
-from sunspan.inputs.units import (
+from sunspan.base.arrays import Array
+from sunspan.base.errors import InputError
+from sunspan.base.units import (
     COLDEST_CELSIUS,
     GREATEST_FRACTION,
     ZERO_CELSIUS,
@@ -19,6 +16,9 @@ from sunspan.inputs.units import (
     in_unit,
     parse_quantity,
 )
+from sunspan.blocks.core.block import Block, Load
+from sunspan.blocks.core.ports import ANY_UNIT, Input, Setting, output
+from sunspan.blocks.core.unit_rules import first_unit
 
 _HALF_A_TABLE = "a two-way table needs both signal2 and x2. Give both, or neither."
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from sunspan.base.arrays import Array
+from sunspan.base.units import Unit, is_temperature, label
 from sunspan.blocks.core import unit_rules
 from sunspan.blocks.core.kinds import Accumulator, DelayLine, Follower, MemoryBlock
 from sunspan.blocks.core.ports import ANY_UNIT, Initial, Input, output
 from sunspan.blocks.core.wiring_view import WiringView
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.units import Unit, is_temperature, label
 
 # Words in the names of ports whose signals are seldom near 0. Sunlight and rain often are.
 _FAR_FROM_ZERO = ("temp_", "humidity", "pressure", "wind_speed", "dew_point")

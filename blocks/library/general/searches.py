@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Integers, Mask
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import Signal
-from sunspan.inputs.arrays import Array, Integers, Mask
 
 _PIECES = 16  # intervals that are bounded in each round of a search
 _ROUNDS = 24

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from sunspan.base.arrays import Array
+from sunspan.base.dates import CALENDAR_YEARS
+from sunspan.base.units import YEAR, Unit
 from sunspan.blocks.core import unit_rules
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.ports import ANY_UNIT, Input, output
 from sunspan.blocks.core.wiring_view import WiringView
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.dates import CALENDAR_YEARS
-from sunspan.inputs.units import YEAR, Unit
 
 
 class Constant(Block):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Mask
 from sunspan.blocks.core.kinds import History, WholeRunBlock
 from sunspan.blocks.core.ports import ANY_UNIT, Input, output
 from sunspan.blocks.library.general.searches import (
@@ -12,7 +13,6 @@ from sunspan.blocks.library.general.searches import (
     integrate_reliability,
     past_the_data,
 )
-from sunspan.inputs.arrays import Array, Mask
 
 
 class _Summary(WholeRunBlock):

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from sunspan.base.arrays import Array
+from sunspan.base.units import Unit, checked_unit, conversion
 from sunspan.blocks.core.block import Block, Load
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.ports import ANY_UNIT, File, Input, Setting, output, yes_or_no
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.measurements.series import read_series
+from sunspan.inputs.series import read_series
 from sunspan.inputs.tables import read_table
-from sunspan.inputs.units import Unit, checked_unit, conversion
 
 ENDS_HELD = "its end values are held outside that"
 

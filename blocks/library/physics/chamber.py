@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.errors import InputError, located, quoted, suggest
+from sunspan.base.units import YEAR, are_alike, duration, duration_text, in_unit, label, parse_quantity
 from sunspan.blocks.core.block import Load
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import RecordBlock
@@ -17,9 +20,6 @@ from sunspan.blocks.library.physics.climate import FixedClimate
 from sunspan.blocks.library.physics.equivalence import DIMMEST_LAMP
 from sunspan.blocks.library.physics.exposure import DailyExposure
 from sunspan.blocks.library.physics.stress import DailySwing
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.inputs.errors import InputError, located, quoted, suggest
-from sunspan.inputs.units import YEAR, are_alike, duration, duration_text, in_unit, label, parse_quantity
 
 _PORTS = {**FixedClimate.spec.inputs, "temp_module": FixedClimate.temp_air}
 _UNLESS_GIVEN = {"irradiance": 0.0, "wind_speed": 1.0}

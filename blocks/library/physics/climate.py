@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from sunspan.base.arrays import Array
 from sunspan.blocks.core.block import Block, Load
 from sunspan.blocks.core.kinds import RecordBlock
 from sunspan.blocks.core.ports import File, Input, Setting, output, yes_or_no
-from sunspan.inputs.arrays import Array
 from sunspan.inputs.weather import options, plane
 from sunspan.inputs.weather.reader import read_file
 from sunspan.inputs.weather.record import WeatherRecord

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sunspan.base.arrays import Array
+from sunspan.base.units import SECONDS, ZERO_CELSIUS
 from sunspan.blocks.core import statistics
 from sunspan.blocks.core.kinds import History
 from sunspan.blocks.core.ports import Parameter, Setting, output
 from sunspan.blocks.core.wiring_view import WiringView
 from sunspan.blocks.library.physics.exposure import Exposure
 from sunspan.blocks.library.physics.stress import BOLTZMANN, MAX_EV
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.units import SECONDS, ZERO_CELSIUS
 
 _HOURS_PER_YEAR = SECONDS["yr"] / SECONDS["h"]
 DIMMEST_LAMP = 10  # W/m²

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from sunspan.base.arrays import Array
+from sunspan.base.units import duration_text
 from sunspan.blocks.core import statistics
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import History, Signal, WholeRunBlock
@@ -13,8 +15,6 @@ from sunspan.blocks.core.ports import Supplied
 from sunspan.blocks.core.statistics import COARSEST, DAY, DailyCycle
 from sunspan.blocks.core.wiring_view import WiringView
 from sunspan.blocks.library.physics.climate import Weather
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.units import duration_text
 
 
 def mistaken_temperatures(view: WiringView) -> Iterator[str]:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from sunspan.base.arrays import Array
+from sunspan.base.units import ZERO_CELSIUS
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.ports import Input, Parameter, output
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.units import ZERO_CELSIUS
 
 HOURS_PER_YEAR = 8760
 

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Mask
+from sunspan.base.units import YEAR, ZERO_CELSIUS
 from sunspan.blocks.core.kinds import Kinetics
 from sunspan.blocks.core.ports import Initial, Input, Parameter, State, output
 from sunspan.blocks.core.presets import Preset, Presets
 from sunspan.blocks.core.wiring_view import WiringView
 from sunspan.blocks.library.physics.exposure import mistaken_temperatures
 from sunspan.blocks.library.physics.stress import BOLTZMANN
-from sunspan.inputs.arrays import Array, Mask
-from sunspan.inputs.units import YEAR, ZERO_CELSIUS
 
 _CHARGE = 1.602176634e-19  # C
 _RATED_KELVIN = 298.15

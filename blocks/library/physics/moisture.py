@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sunspan.base.arrays import Array
+from sunspan.base.units import ZERO_CELSIUS
 from sunspan.blocks.core import statistics
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.kinds import Follower, History
@@ -11,8 +13,6 @@ from sunspan.blocks.core.ports import Initial, Input, Parameter, SetsStart, outp
 from sunspan.blocks.core.presets import Preset, Presets
 from sunspan.blocks.core.wiring_view import WiringView
 from sunspan.blocks.library.physics.exposure import Exposure, mistaken_temperatures
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.units import ZERO_CELSIUS
 
 _GAS_CONSTANT = 0.008314462618  # kJ/mol/K
 _CM2_IN_A_M2, _DAYS_IN_A_YEAR = 1e4, 365

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from sunspan.base.arrays import Array
 from sunspan.blocks.core import statistics
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.kinds import History
 from sunspan.blocks.core.ports import Input, Parameter, output
 from sunspan.blocks.core.wiring_view import WiringView
 from sunspan.blocks.library.physics.exposure import Exposure, mistaken_temperatures
-from sunspan.inputs.arrays import Array
 
 _WIND_HEIGHT = 10.0  # m, for which Sandia's constants were fitted
 

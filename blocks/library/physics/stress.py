@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sunspan.base.arrays import Array
+from sunspan.base.units import ZERO_CELSIUS
 from sunspan.blocks.core import statistics
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.kinds import History, WholeRunBlock
 from sunspan.blocks.core.ports import Input, Parameter, output
 from sunspan.blocks.core.wiring_view import WiringView, differ
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.units import ZERO_CELSIUS
 
 BOLTZMANN = 1.380649e-23 / 1.602176634e-19  # eV/K
 DAYS_PER_YEAR = 365

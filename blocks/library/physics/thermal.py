@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from sunspan.base.arrays import Array
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.kinds import RecordBlock
 from sunspan.blocks.core.ports import Input, output
 from sunspan.blocks.core.presets import Preset, Presets
 from sunspan.blocks.core.wiring_view import WiringView
 from sunspan.blocks.library.physics.chamber import Chamber
-from sunspan.inputs.arrays import Array
 
 _MODULE_HEIGHT = 2.0  # m
 _WIND_SHEAR = 0.33  # the power of the height by which the wind grows

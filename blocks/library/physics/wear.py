@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from sunspan.base.arrays import Array
+from sunspan.base.units import ZERO_CELSIUS, duration_text
 from sunspan.blocks.core import statistics
 from sunspan.blocks.core.kinds import History
 from sunspan.blocks.core.ports import Parameter, output
@@ -16,8 +18,6 @@ from sunspan.blocks.library.physics.stress import (
     MAX_EV,
     saturation_pressure,
 )
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.units import ZERO_CELSIUS, duration_text
 
 _SEAL_HOURS_PER_YEAR = 8766  # the fit counts leap days
 _KAAYA_BOLTZMANN = 8.62e-5  # eV/K, rounded as when the constants were fitted

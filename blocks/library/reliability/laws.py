@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import special
 
+from sunspan.base.arrays import Array, Mask
 from sunspan.blocks.core.law import Law
 from sunspan.blocks.core.ports import Parameter, output
-from sunspan.inputs.arrays import Array, Mask
 
 _NEARLY_UNDERFLOWS = 1e-250
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import special
 
+from sunspan.base.arrays import Array, Mask
 from sunspan.blocks.core.ports import Parameter
 from sunspan.blocks.library.reliability.laws import BoussaidLaw
-from sunspan.inputs.arrays import Array, Mask
 
 # Weibull exponents u beyond which 1 − e^−u equals u, and 1 − (1 − e^−u)^mu equals mu · e^−u, to rounding.
 _EARLY, _LATE = 1e-20, 500

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import special
 
+from sunspan.base.arrays import Array
 from sunspan.blocks.core.law import Law
 from sunspan.blocks.core.ports import Parameter
-from sunspan.inputs.arrays import Array
 
 _HUGE = 1e300  # stands for an overflow, so that a population with none left adds 0 and not NaN
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from sunspan.base.arrays import Array
+from sunspan.base.units import YEAR, Unit
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.kinds import Accumulator, History, Signal, WholeRunBlock
 from sunspan.blocks.core.ports import ANY_UNIT, Input, output
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.units import YEAR, Unit
 
 _LEAST_UPKEEP = 5e-4  # of the investment each year; a plant's is about 0.01
 

@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Integers, Mask
 from sunspan.blocks.core.kinds import History, WholeRunBlock
 from sunspan.blocks.core.ports import Input, output
 from sunspan.blocks.library.general.searches import LifeIntegral, integrate_reliability, past_the_data
-from sunspan.inputs.arrays import Array, Integers, Mask
 
 _LEAST_INTERVALS = 1024
 _TOLERANCE = 1e-5

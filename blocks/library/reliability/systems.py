@@ -7,9 +7,9 @@ from functools import reduce
 import numpy as np
 from scipy import special
 
+from sunspan.base.arrays import Array, Mask
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.ports import Input, NamedInputs, output
-from sunspan.inputs.arrays import Array, Mask
 
 
 class _Assembly(Block):

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.errors import InputError, Where
+from sunspan.base.arrays import Array
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError
 from sunspan.inputs.weather.formats.published import (
     PublishedTable,
     cells_of,

@@ -7,7 +7,8 @@ import math
 import re
 from dataclasses import replace
 
-from sunspan.inputs.errors import InputError, Where
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError
 from sunspan.inputs.weather.formats.published import (
     PublishedTable,
     line_with,

@@ -5,7 +5,8 @@ Radiation is the mean of the interval that the row ends, unless its name ends in
 
 import re
 
-from sunspan.inputs.errors import InputError, Where
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError
 from sunspan.inputs.tables.words import folded, split_unit
 from sunspan.inputs.weather.formats.published import (
     PublishedTable,

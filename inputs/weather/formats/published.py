@@ -15,9 +15,10 @@ from functools import cached_property
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError, located, quoted
 from sunspan.inputs import tables
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.inputs.errors import InputError, Where, located, quoted
 from sunspan.inputs.tables.delimited import packed_lines, scrubbed
 from sunspan.inputs.tables.grid import Cells, Grid
 from sunspan.inputs.tables.layout import is_summary

@@ -13,9 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError
 from sunspan.inputs import tables
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.inputs.errors import InputError, Where
 from sunspan.inputs.tables.grid import Cells
 from sunspan.inputs.tables.numbers import NumberStyle
 from sunspan.inputs.tables.words import folded

@@ -8,7 +8,7 @@ from itertools import chain
 
 import numpy as np
 
-from sunspan.inputs.errors import Where
+from sunspan.base.diagnostics import Where
 from sunspan.inputs.tables.words import folded, split_unit
 from sunspan.inputs.weather.formats.published import (
     PublishedTable,

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sunspan.inputs.errors import InputError, Where
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError
 from sunspan.inputs.tables import read_table
 from sunspan.inputs.weather.formats.published import line_with, names_typical_year, site_at
 from sunspan.inputs.weather.quantities import IRRADIANCES, QUANTITIES

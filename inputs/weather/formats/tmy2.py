@@ -5,8 +5,9 @@ import re
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.errors import InputError, Where, located
+from sunspan.base.arrays import Array
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError, located
 from sunspan.inputs.tables.logs import CUT_OFF
 from sunspan.inputs.weather.raw import (
     RawColumn,

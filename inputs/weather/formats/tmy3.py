@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sunspan.inputs.errors import Where
+from sunspan.base.diagnostics import Where
 from sunspan.inputs.weather.formats.published import (
     PublishedTable,
     line_with,

@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sunspan.inputs.errors import InputError, Where
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -107,7 +108,7 @@ class Container:
                 else:
                     yield self.source
         except InputError as error:
-            raise InputError(*error.problems, where=Where(self.name)) from None
+            raise InputError(*error.diagnostics, where=Where(self.name)) from None
         except MemoryError:
             raise
         except Exception as error:  # each codec and library has errors of its own

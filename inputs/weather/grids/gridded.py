@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.inputs.errors import InputError, Where, located, option
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError, located, option
 from sunspan.inputs.weather.grids.containers import Container, version_of
 from sunspan.inputs.weather.grids.layout import StoredSites, StoredVariable
 from sunspan.inputs.weather.grids.series import TimeAlignment, load_tables, times_of

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.errors import InputError, quoted
+from sunspan.base.arrays import Array
+from sunspan.base.errors import InputError, quoted
 from sunspan.inputs.weather.grids.containers import Container
 from sunspan.inputs.weather.grids.site_set import signed_longitude
 from sunspan.inputs.weather.raw import Datetimes, StampPosition

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.errors import InputError, Where
+from sunspan.base.arrays import Array
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError
 from sunspan.inputs.weather.grids.containers import is_gridded
 from sunspan.inputs.weather.grids.opening import unplaced_sites
 from sunspan.inputs.weather.grids.site_set import SiteSet, place_name

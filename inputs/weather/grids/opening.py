@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sunspan.inputs.errors import InputError, Where, option
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError, option
 from sunspan.inputs.weather.grids.containers import Container, containers_at, is_gridded, is_zarr
 from sunspan.inputs.weather.grids.gridded import GriddedSites, gridded_sites
 from sunspan.inputs.weather.grids.layout import StoredSites, StoredVariable, layout_of

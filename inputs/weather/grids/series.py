@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.inputs.errors import InputError, quoted
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.errors import InputError, quoted
 from sunspan.inputs.weather.grids.layout import VERSIONS, StoredVariable
 from sunspan.inputs.weather.pipeline.timeline import DAY
 from sunspan.inputs.weather.raw import Datetimes

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sunspan.inputs.arrays import Integers
-from sunspan.inputs.errors import InputError, option
+from sunspan.base.arrays import Integers
+from sunspan.base.errors import InputError, option
 from sunspan.inputs.weather.grids.containers import version_of
 from sunspan.inputs.weather.grids.site_set import SiteSet
 from sunspan.inputs.weather.grids.site_table import read_places

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array, Integers
-from sunspan.inputs.errors import InputError
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.errors import InputError
 from sunspan.inputs.weather.options import ReadOptions
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
 

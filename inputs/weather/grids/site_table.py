@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.errors import InputError, Where, quoted
+from sunspan.base.arrays import Array
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError, quoted
 from sunspan.inputs.tables import DataTable, read_table
 from sunspan.inputs.weather.grids.site_set import signed_longitude
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.errors import InputError, Where, quoted, suggest
+from sunspan.base.arrays import Array
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError, quoted, suggest
+from sunspan.base.units import conversion, spelled
 from sunspan.inputs.tables import folded
-from sunspan.inputs.units import conversion, spelled
 from sunspan.inputs.weather.grids.layout import VERSIONS, StoredVariable
 from sunspan.inputs.weather.options import ReadOptions
 from sunspan.inputs.weather.quantities import IRRADIANCES, QUANTITIES, known_unit

@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.dates import Date
-from sunspan.inputs.errors import InputError, Where, located, quoted
+from sunspan.base.arrays import Array
+from sunspan.base.dates import Date
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError, located, quoted
 from sunspan.inputs.weather.pipeline.column_checks import CleanColumn, clean
 from sunspan.inputs.weather.pipeline.period import between, without_unpublished_tail
 from sunspan.inputs.weather.pipeline.sun import (

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sunspan.inputs.arrays import Array, Integers, Mask
-from sunspan.inputs.errors import InputError, Where, located, quoted
-from sunspan.inputs.units import conversion, spelled
+from sunspan.base.arrays import Array, Integers, Mask
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError, located, quoted
+from sunspan.base.units import conversion, spelled
 from sunspan.inputs.weather.pipeline.timeline import DAY, MOST_MISSING, Timeline
 from sunspan.inputs.weather.quantities import QUANTITIES
 from sunspan.inputs.weather.raw import RawColumn

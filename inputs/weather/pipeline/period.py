@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from sunspan.inputs.arrays import Integers
-from sunspan.inputs.dates import Date
-from sunspan.inputs.errors import InputError, Where
+from sunspan.base.arrays import Integers
+from sunspan.base.dates import Date
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError
 from sunspan.inputs.weather.pipeline.timeline import DAY, row_middles
 from sunspan.inputs.weather.quantities import IRRADIANCES
 from sunspan.inputs.weather.raw import Datetimes, RawWeather

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sunspan.inputs.arrays import Array, Mask
-from sunspan.inputs.errors import InputError
+from sunspan.base.arrays import Array, Mask
+from sunspan.base.errors import InputError
 from sunspan.inputs.weather.pipeline.timeline import DAY, Timeline
 from sunspan.inputs.weather.plane import Plane, Tracker
 from sunspan.inputs.weather.raw import Datetimes, Site

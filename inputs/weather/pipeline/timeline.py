@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from sunspan.inputs.arrays import Integers
-from sunspan.inputs.errors import InputError, Where
+from sunspan.base.arrays import Integers
+from sunspan.base.diagnostics import Where
+from sunspan.base.errors import InputError
 from sunspan.inputs.weather.raw import Datetimes, RawWeather
 
 DAY = 86400

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from sunspan.inputs import limits
-from sunspan.inputs.errors import InputError
+from sunspan.base import limits
+from sunspan.base.errors import InputError
 from sunspan.inputs.tables import delimited, grid, parse_table, read_table
 from sunspan.inputs.tables.delimited import find_separator
 from sunspan.inputs.tables.layout import find_header

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from sunspan.inputs import limits
-from sunspan.inputs.errors import InputError
+from sunspan.base import limits
+from sunspan.base.errors import InputError
 from sunspan.inputs.tables import parse_table, read_table, read_times
 
 

@@ -7,8 +7,8 @@ import sys
 import numpy as np
 import pytest
 
+from sunspan.base.errors import InputError
 from sunspan.blocks.library.physics.climate import FixedClimate, Weather
-from sunspan.inputs.errors import InputError
 from sunspan.inputs.weather import read_weather
 
 

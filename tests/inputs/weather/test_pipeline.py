@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sunspan.inputs.errors import InputError
+from sunspan.base.errors import InputError
 from sunspan.inputs.weather import WeatherRecord
 from sunspan.inputs.weather.formats.tmy3 import TMY3
 from sunspan.inputs.weather.pipeline import clean_weather

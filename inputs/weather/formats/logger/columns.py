@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
+from sunspan.base.errors import InputError, located
 from sunspan.inputs import tables
-from sunspan.inputs.errors import InputError, located
 from sunspan.inputs.weather.formats.logger import names
 from sunspan.inputs.weather.formats.logger.times import read_stamps, time_columns
 from sunspan.inputs.weather.options import ReadOptions

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from sunspan.inputs.arrays import Array
-from sunspan.inputs.errors import InputError, quoted
+from sunspan.base.arrays import Array
+from sunspan.base.errors import InputError, quoted
 from sunspan.inputs.tables import Column, DataTable, read_times
 from sunspan.inputs.tables.times import read_seconds_of_day
 from sunspan.inputs.tables.words import is_date

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pvlib import iotools
 
-from sunspan.inputs.errors import InputError
+from sunspan.base.errors import InputError
 from sunspan.inputs.weather import read_weather
 from support import weather_files as files
 

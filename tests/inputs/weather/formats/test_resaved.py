@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sunspan.inputs.errors import InputError
+from sunspan.base.errors import InputError
 from support import weather_files as files
 
 ALL = files.FORMATS | files.DIALECTS

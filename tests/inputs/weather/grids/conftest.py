@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 from pvlib.solarposition import get_solarposition
 
-from sunspan.inputs.errors import InputError
+from sunspan.base.errors import InputError
 from sunspan.inputs.weather.grids import open_sites
 from sunspan.inputs.weather.options import parse_options
 from sunspan.inputs.weather.plane import Plane

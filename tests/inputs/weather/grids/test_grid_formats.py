@@ -10,7 +10,7 @@ import xarray as xr
 from pvlib.solarposition import get_solarposition
 
 from sunspan import read_weather
-from sunspan.inputs.errors import InputError
+from sunspan.base.errors import InputError
 from sunspan.inputs.weather.grids import open_sites
 from sunspan.inputs.weather.plane import Plane, parse_plane
 from sunspan.inputs.weather.source import locate

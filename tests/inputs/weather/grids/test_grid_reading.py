@@ -9,7 +9,7 @@ import xarray as xr
 
 import sunspan
 from sunspan import read_weather
-from sunspan.inputs.errors import InputError
+from sunspan.base.errors import InputError
 from sunspan.inputs.weather.grids import containers, open_sites
 from sunspan.inputs.weather.options import ReadOptions
 

@@ -1,0 +1,1 @@
+"""What the fits share: optimisers, the likelihood, bounds and joint draws."""

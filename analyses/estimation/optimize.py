@@ -1,0 +1,120 @@
+"""Maximising a log-likelihood, and the covariance that its curvature gives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+
+from sunspan.base.arrays import Array
+
+LogLikelihood = Callable[[Array], Array]  # a value for each row of (point, coordinate)
+
+# Why a fit has no bounds. Each continues the sentence "the fit ...".
+ON_EDGE = "lies on an edge of what the law allows"
+SINGULAR = "is not determined by these records (its information matrix is singular)"
+NOT_CONVERGED = "did not converge: its likelihood keeps rising as the parameters grow without limit"
+
+_MAX_ITERATIONS = 120
+_PROBE_STEP = 0.01  # in standard errors
+_LONGEST_STEP = 5.0
+_LEAST_INFORMATION = 1e-3  # a standard error of 30 in a logarithm
+_STEP_FRACTIONS = 2.0 ** np.array([1, 0, -1, -2, -4, -6, -9, -13])
+
+
+@dataclass(frozen=True, eq=False)
+class LikelihoodRegion:
+    """The points around a maximum whose log-likelihood is above a floor."""
+
+    log_likelihood: LogLikelihood
+    floor: float
+    centre: Array
+    axes: Array  # each row is a move of one standard error along a principal axis
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    """Where a log-likelihood is highest, and how well that point is known."""
+
+    point: Array
+    log_likelihood: float
+    covariance: Array | None = None
+    problem: str | None = None  # why there is no covariance
+    region: LikelihoodRegion | None = None  # for likelihood-ratio bounds
+
+
+def maximum_with(point: Array, log_likelihood: float, information: Array) -> Maximum:
+    """A maximum whose covariance is the inverse of the information matrix, unless that is singular."""
+    if not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] < _LEAST_INFORMATION:
+        return Maximum(point, log_likelihood, problem=SINGULAR)
+    return Maximum(point, log_likelihood, np.linalg.inv(information).astype(float))
+
+
+@np.errstate(all="ignore")
+def newton(log_likelihood: LogLikelihood, point: Array) -> Maximum:
+    """Maximise by Newton's method, starting from a point.
+
+    SciPy's optimisers ask for one point at a time, while a law block evaluates many for the same cost.
+    """
+    probes, highest = np.eye(len(point)) * 1e-4, float(log_likelihood(point[None])[0])
+    for iteration in range(_MAX_ITERATIONS):
+        _, gradient, information = derivatives(partial(_at_offsets, log_likelihood, point), probes)
+        if not np.isfinite(information).all():
+            return Maximum(point, highest, problem=ON_EDGE)
+        eigenvalues, axes = np.linalg.eigh(information)
+        eigenvalues = np.maximum(np.abs(eigenvalues), 1e-12)
+        step = axes @ np.clip(gradient @ axes / eigenvalues, -_LONGEST_STEP, _LONGEST_STEP)
+        probes = (axes * _PROBE_STEP / np.sqrt(np.maximum(eigenvalues, 1))).T
+        trials = point + np.outer(_STEP_FRACTIONS, step)
+        log_likelihoods = log_likelihood(trials)
+        gain = log_likelihoods.max() - highest
+        if gain > 0:
+            point, highest = trials[log_likelihoods.argmax()], float(log_likelihoods.max())
+        if iteration and gain < 1e-10 + 1e-15 * abs(highest):
+            maximum = maximum_with(point, highest, information)
+            return (
+                maximum
+                if maximum.problem or gradient @ step < 1e-4
+                else Maximum(point, highest, problem=ON_EDGE)
+            )
+    return Maximum(point, highest, problem=NOT_CONVERGED)
+
+
+def _at_offsets(log_likelihood: LogLikelihood, point: Array, moves: Array) -> Array:
+    return log_likelihood(point + moves)
+
+
+def derivatives(function: LogLikelihood, probes: Array) -> tuple[Array, Array, Array]:
+    """The value, the gradient and minus the Hessian, by central differences along the rows of `probes`.
+
+    `function` takes offsets from the point of interest, and gives a value for each along its last axis.
+    """
+    size = len(probes)
+    first, second = np.array(list(combinations(range(size), 2)), int).reshape(-1, 2).T
+    moves = np.concatenate([probes, probes[first] + probes[second]])
+    values = function(np.concatenate([np.zeros((1, size)), moves, -moves]))
+    changes = values[..., 1:] - values[..., :1]
+    ahead, behind = changes[..., : len(moves)], changes[..., len(moves) :]
+    second_differences = -(ahead + behind)
+    curvature = second_differences[..., :size, None] * np.eye(size)
+    crossed = (
+        second_differences[..., size:] - second_differences[..., first] - second_differences[..., second]
+    ) / 2
+    curvature[..., first, second] = curvature[..., second, first] = crossed
+    to_coordinates = np.linalg.inv(probes)
+    return (
+        values[..., 0],
+        (ahead - behind)[..., :size] @ to_coordinates.T / 2,
+        to_coordinates @ curvature @ to_coordinates.T,
+    )
+
+
+@np.errstate(all="ignore")
+def nelder_mead(log_likelihood: LogLikelihood, point: Array) -> Array:
+    """Maximise by Nelder and Mead's simplex, which copes with corners and with forbidden regions."""
+    from scipy.optimize import minimize
+
+    simplex = point + np.vstack([np.zeros(len(point)), 0.2 * np.eye(len(point))])
+    options = {"initial_simplex": simplex, "xatol": 1e-7, "fatol": 1e-9, "maxfev": 250 * len(point)}
+    return minimize(lambda at: -log_likelihood(at[None])[0], point, method="Nelder-Mead", options=options).x

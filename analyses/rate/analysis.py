@@ -1,0 +1,156 @@
+"""A plant's rate from its production, with the reasons to refuse or doubt it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from sunspan.analyses.rate.performance import Performance, daily_means, daily_performance
+from sunspan.analyses.rate.production import DAY, Production
+from sunspan.analyses.rate.year_on_year import Slopes, year_on_year
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.errors import InputError, option, quoted
+
+_TWO_YEARS = 729  # days, with one to spare for a record that starts or ends at noon
+_DULL_DAYS = 30  # which may pass without a usable row
+_NEEDS = "but the year-on-year method needs two years, so that every season is compared with itself."
+_FEWEST_PAIRS = 6  # fewer cannot bound a median at 95 %
+_LEAST_SHIFT, _SHIFT_SIGMAS = 0.015, 5.5
+_FAR_CHANGE, _FAR_DEVIATIONS = 5, 8  # %/yr, and median deviations: a pair beyond both shows no ageing
+_SENSOR_DRIFT = 0.3  # %/yr
+_LEAST_BIAS = 0.05  # %/yr
+_FASTEST_LOSS = 5  # %/yr
+
+
+@dataclass(frozen=True)
+class RateAnalysis:
+    production: Production
+    performance: Performance
+    slopes: Slopes
+
+    def day_text(self, day: int) -> str:
+        return str(np.datetime64(int(day), "D")) if self.production.is_dated else f"{day / 365:.2f} yr"
+
+
+def analyse_rate(production: Production, gamma: float | None) -> RateAnalysis:
+    step = min(max(production.step / DAY, 1), 31)
+    if (span := np.ptp(production.seconds // DAY) + step) < _TWO_YEARS:
+        raise InputError(
+            f"the data cover {span:,.0f} days, {_NEEDS} Give a longer record.", where=production.where
+        )
+    performance = daily_performance(production, gamma)
+    if (span := np.ptp(performance.days) + step) < _TWO_YEARS - _DULL_DAYS:
+        counts = {reason: int(rows.sum()) for reason, rows in performance.dropped.items() if rows.any()}
+        dropped = "; ".join(f"{count:,} as {reason}" for reason, count in counts.items())
+        raise InputError(
+            f"the usable rows cover {span:,.0f} days, {_NEEDS} {production.account} Rows were dropped: "
+            f"{dropped}. To go without a failed sensor, set its key in {option('columns')} to none.",
+            where=production.where,
+        )
+    slopes = year_on_year(performance.days, performance.values, production.is_dated)
+    if len(slopes.values) < _FEWEST_PAIRS:
+        raise InputError(
+            f"only {len(slopes.values)} points have another one year before them, and {_FEWEST_PAIRS} are "
+            "needed. For a few readings of power against age, use sunspan fit curve.",
+            where=production.where,
+        )
+    if np.ptp(slopes.days) < _DULL_DAYS:
+        raise InputError(
+            "gaps leave less than a month with data one year before it, which is too little for a rate. "
+            "Fill the gaps, or fit the series against age with sunspan fit curve.",
+            where=production.where,
+        )
+    return RateAnalysis(production, performance, slopes)
+
+
+def rate_warnings(analysis: RateAnalysis) -> Iterator[str]:
+    performance, slopes = analysis.performance, analysis.slopes
+    yield from analysis.production.warnings
+    yield from performance.warnings
+    if shift := _find_shift(performance.days, performance.values):
+        day, size = shift
+        yield (
+            f"the performance shifts by {100 * size:+.1f} % near {analysis.day_text(day)}, as when a sensor "
+            "is changed or the plant's capacity changes. That biases the rate and is not in its bounds. "
+            "Correct the shift, or fit the years on one side of it"
+        )
+    else:
+        yield from _lopsided_pairs(analysis)
+    yield from _sensor_drifts(analysis)
+    months = len(np.unique(slopes.days % 365.25 // (365.25 / 12)))
+    if months <= 6:
+        yield f"the pairs fall in only {months} months of the year, so the rate is that of those seasons"
+    (low, high), (wide_low, wide_high) = slopes.bounds(), slopes.wide_bounds()
+    if wide_low > 0:
+        yield "the performance rises. Modules seldom gain: look for a drifting or dirty irradiance sensor"
+    elif wide_high < -_FASTEST_LOSS:
+        yield f"a loss of over {_FASTEST_LOSS} %/yr is rare for modules. Look for faults, soiling or shade"
+    elif wide_low < 0 < wide_high and not low <= 0 <= high:
+        yield "neighbouring days err alike, and allowing for that, the data do not show any change"
+
+
+def _find_shift(days: Integers, values: Array) -> tuple[int, float] | None:
+    """The day and relative size of a step that a trend and the seasons do not explain, if there is one."""
+    starts = np.unique((days - days[0]) // 14, return_index=True)[1]
+    if len(starts) < 20:
+        return None
+    levels = np.log([np.median(part) for part in np.split(values, starts[1:])])
+    years = (np.add.reduceat(days, starts) / np.diff(starts, append=len(days)) - days[0]) / 365.25
+    waves = [wave(2 * np.pi * cycles * years) for wave in (np.sin, np.cos) for cycles in (1, 2)]
+    smooth = np.column_stack([np.ones(len(years)), years, years**2, *waves])
+    places = np.arange(3, len(years) - 2)
+    raw = np.column_stack([levels, np.arange(len(years))[:, None] >= places])
+    unexplained = raw - smooth @ np.linalg.lstsq(smooth, raw)[0]
+    rest, steps = unexplained[:, 0], unexplained[:, 1:]
+    weights = np.maximum((steps**2).sum(axis=0), 1e-12)
+    sizes = rest @ steps / weights
+    best = int(np.argmax(sizes**2 * weights))
+    residuals = rest - sizes[best] * steps[:, best]
+    squares = max(residuals @ residuals, 1e-20)
+    alike = np.clip(residuals[1:] @ residuals[:-1] / squares, 0, 0.8)
+    variance = squares / (len(years) - smooth.shape[1] - 1) / weights[best] * (1 + alike) / (1 - alike)
+    if abs(sizes[best]) < max(_LEAST_SHIFT, _SHIFT_SIGMAS * np.sqrt(variance)):
+        return None
+    return int(days[starts[places[best]]]), float(np.expm1(sizes[best]))
+
+
+def _lopsided_pairs(analysis: RateAnalysis) -> Iterator[str]:
+    """A warning if wild pairs move the median, as those of a partial outage in the first or last year do."""
+    slopes = analysis.slopes
+    deviations = abs(slopes.values - slopes.rate)
+    is_far = deviations > max(_FAR_CHANGE, _FAR_DEVIATIONS * float(np.median(deviations)))
+    if not is_far.any():
+        return
+    rest = float(np.median(slopes.values[~is_far]))
+    # A fault in the first year also lowers the level that counts as 100 %.
+    sound = ~is_far & (slopes.days < slopes.days[~is_far][0] + 365)
+    rest *= slopes.first_year / float(np.median(slopes.earlier_values[sound]))
+    low, high = slopes.bounds()
+    if abs(rest - slopes.rate) > max((high - low) / 4, _LEAST_BIAS):
+        rises, falls = (slopes.days[is_far & (sign * (slopes.values - slopes.rate) > 0)] for sign in (1, -1))
+        pulling = max(rises, falls, key=len)
+        yield (
+            f"{is_far.sum():,} pairs change far more than ageing explains, as when part of the plant is off. "
+            f"Without them the rate is {rest:.3f} %/yr. Look near "
+            f"{analysis.day_text(pulling[len(pulling) // 2])} and a year before, and delete any fault's rows"
+        )
+
+
+def _sensor_drifts(analysis: RateAnalysis) -> Iterator[str]:
+    """A warning for the first two irradiance sensors whose readings move apart over the years."""
+    production, kept = analysis.production, analysis.performance.kept
+    for (name, one), (other_name, other) in combinations(production.sensors.get("irradiance", {}).items(), 2):
+        rows = kept & (one > 0) & (other > 0)
+        if not rows.any():
+            continue
+        ratios = daily_means(production.seconds[rows], one[rows] / other[rows], other[rows])
+        drift = year_on_year(*ratios, production.is_dated)
+        if len(drift.values) >= _FEWEST_PAIRS and abs(drift.rate) > _SENSOR_DRIFT:
+            low, high = drift.wide_bounds()
+            if low * high > 0:
+                yield (
+                    f"{quoted(name)} drifts by {drift.rate:+.2f} %/yr against {quoted(other_name)}, and a "
+                    "sensor's drift goes straight into the rate. Use only the sensor that you trust"
+                )
+                return

@@ -1,0 +1,100 @@
+"""Trials of a setting that is a number, such as a plane's tilt. Each value makes another model."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.errors import InputError, located
+from sunspan.blocks.core.ports import Setting
+from sunspan.graphs.document.files import Files
+from sunspan.graphs.expand.entries import Field
+from sunspan.graphs.study.build import study_of
+from sunspan.graphs.study.cases import Cases, Row
+from sunspan.graphs.study.study import Study
+from sunspan.graphs.wiring.model import Model
+from sunspan.runner.execution.shape import ResultShape
+from sunspan.runner.execution.trials import TrialResults, TrialRunner
+
+
+@dataclass(frozen=True)
+class TrialSetting:
+    key: str
+    declared: Setting
+
+    def number(self, value: object) -> float:
+        with located(None, self.key):
+            parsed = self.declared.parse(value)
+        if not isinstance(parsed, float):
+            raise InputError(f"{self.key} is a choice, and only a number can be varied. Sweep it instead.")
+        return parsed
+
+    def ports(self, model: Model) -> list[str]:
+        """The ports that it may change."""
+        block = self.key.rpartition(".")[0]
+        return [name for name, port in model.ports.items() if port.instance and port.block.name == block]
+
+
+def find_setting(study: Study, key: str) -> TrialSetting | None:
+    declared = (_declared(group.model, key) for group in study.groups)
+    return next((TrialSetting(key, each) for each in declared if each), None)
+
+
+def _declared(model: Model, key: str) -> Setting | None:
+    block, _, name = key.rpartition(".")
+    return next((each.kind.spec.settings.get(name) for each in model.instances if each.name == block), None)
+
+
+class SettingTrials:
+    """Runs constant outputs as a TrialRunner does, but wires the scenario again for each point."""
+
+    def __init__(self, study: Study, key: str) -> None:
+        self.study, self.key = study, key
+        self._shape = ResultShape(study)
+        self.units, self.samples = self._shape.units, max(1, study.samples)
+        self._axes = study.request.cases.axes()
+        self._models = {row: group.model for group in study.groups for row in group.rows.tolist()}
+
+    def obstacle(self, scenario: int) -> str | None:
+        return None if _declared(self._models[scenario], self.key) else f"this scenario has no {self.key}."
+
+    def run(self, scenarios: Integers, values: Array, outputs: Collection[str]) -> TrialResults:
+        results = TrialResults({name: np.full((len(values), self.samples), np.nan) for name in outputs})
+        for point, (scenario, value) in enumerate(zip(scenarios.tolist(), values.tolist(), strict=True)):
+            if obstacle := self.obstacle(scenario):
+                results.failures[point] = obstacle
+                continue
+            try:
+                alone = self._alone(scenario, value)
+            except InputError as error:
+                results.failures[point] = error.problems[0]
+                continue
+            trials = TrialRunner(alone, [], outputs)
+            found = trials.run(0, np.empty((1, 0)))
+            for name, samples in found.outputs.items():
+                scale, offset = self._shape.conversions[name, trials.units[name]]
+                results.outputs[name][point] = samples[0] * scale + offset
+            if found.failures:
+                results.failures[point] = found.failures[0]
+            for text in (*alone.warnings, *found.warnings):
+                if text not in self.study.warnings:
+                    results.warnings.setdefault(text, set()).add(point)
+        return results
+
+    def _alone(self, scenario: int, value: float) -> Study:
+        """A study of this one scenario, with the setting at this value."""
+        request, variant = self.study.request, self.study.variants[scenario]
+        case = scenario % request.cases.count
+        own = {key: axis.values[at] for key, axis in self._axes.items() if (at := axis.index[case]) >= 0}
+        others = {name: patch for name, patch in request.variants.items() if name != variant}
+        return study_of(
+            replace(
+                request,
+                files=Files(),  # the study's own would keep the weather of every trial
+                variants={variant: request.variants[variant]},
+                unchosen=request.unchosen | others,
+                cases=Cases([Row(None, own | request.fixed | {self.key: Field(value)})], {}),
+                fixed={},
+            )
+        )

@@ -1,0 +1,1 @@
+"""The public interface: a file for each function and its result."""

@@ -1,0 +1,80 @@
+"""`map_sites`: one diagram at every site of a grid, a list or a folder of weather files."""
+
+import logging
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sunspan.analyses.map.run import MapRun
+from sunspan.analyses.map.wiring import map_study
+from sunspan.api.diagram import Diagram, document_of
+from sunspan.graphs.study.request import Options
+from sunspan.inputs.weather.grids import open_sites
+from sunspan.runner.execution.simulate import Progress
+from sunspan.views.maps.dataset import map_dataset
+from sunspan.views.run_json import provenance
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def map_sites(
+    diagram: Diagram | str | Path,
+    weather: "str | Path | Iterable[str | Path] | xr.Dataset",
+    *,
+    sites: Any = None,
+    out: str | Path | None = None,
+    set: Mapping[str, Any] | None = None,
+    swap: Mapping[str, Any] | None = None,
+    sweep: Mapping[str, Any] | None = None,
+    scenarios: Any = None,
+    variants: Iterable[str] | Mapping[str, Any] | None = None,
+    uncertainty: Mapping[str, Any] | None = None,
+    probe: str | Iterable[str] | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+) -> "xr.Dataset":
+    """Run a diagram at each site of `weather`, which takes the place of its Weather block's file.
+
+    weather  NetCDF files, a Zarr store, a folder of one-site files, or an xarray Dataset
+    sites    a table with each site's latitude and longitude, if the weather has none
+    out      a folder for map.nc, map.csv and report.html; a map that was stopped goes on from there
+
+    The other arguments are as for `run`. The Dataset has a variable for each output, over (latitude,
+    longitude) or over site. A site without a result is NaN, and its coordinate `problem` says why.
+    """
+    options = Options(set, swap, sweep, scenarios, variants, uncertainty, probe=probe)
+    tell = logging.getLogger("sunspan").warning  # shown by default, and never raised as a warning may be
+    dataset = make_map(diagram, weather, sites, options, out, workers, scheduler, tell)
+    for text in dataset.attrs["warnings"].splitlines():
+        warnings.warn(text, stacklevel=2)
+    return dataset
+
+
+def make_map(
+    diagram: Diagram | str | Path,
+    weather: Any,
+    sites: Any,
+    options: Options,
+    out: str | Path | None,
+    workers: int | None,
+    scheduler: Any,
+    tell: Callable[[str], None],
+    progress: Progress | None = None,
+    command: str = "",
+) -> "xr.Dataset":
+    """The work of `map_sites` and of the command. `tell` takes the notes, which are not warnings."""
+    study = map_study(document_of(diagram), options)
+    run = MapRun(study, open_sites(weather, sites))
+    for note in study.notes:
+        tell(note)
+    if out is not None:
+        run.keep_in(Path(out), provenance(study), tell)
+    dataset = map_dataset(run.run(workers, scheduler, progress))
+    if out is not None:
+        from sunspan.views.maps.files import write_map
+
+        write_map(dataset, Path(out), study, command)
+        run.clear()
+    return dataset

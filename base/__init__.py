@@ -1,0 +1,1 @@
+"""What every layer uses: diagnostics, units, YAML, files and limits."""

@@ -1,0 +1,180 @@
+"""The values that can be known before a run: constants, and formulas of time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sunspan.base.arrays import Array
+from sunspan.base.units import Unit
+from sunspan.blocks.core.clock import Clock
+from sunspan.blocks.core.trials import as_array, read_only, trial_values
+from sunspan.blocks.core.wiring_view import WiringView
+from sunspan.graphs.wiring.dependencies import method_of
+from sunspan.graphs.wiring.model import TIME, Instance, Model, Port, Role
+from sunspan.graphs.wiring.structure import downstream, reached
+
+_MOST_ROWS = 64
+
+
+class Preview:
+    """Computes ports for the scenarios and samples in which some varied input is least or greatest."""
+
+    def __init__(self, model: Model, literals: Mapping[str, Array], draws: Mapping[str, Array]) -> None:
+        self.model = model
+        self._literals, self._draws = literals, draws
+
+    @cached_property
+    def _varied(self) -> dict[str, Array]:
+        picks = [_extreme_rows(self._literals), _extreme_rows(self._draws)]
+        count = max(map(len, picks))
+        return {
+            key: values[np.resize(rows, count) % len(values), None]
+            for varied, rows in zip((self._literals, self._draws), picks, strict=True)
+            for key, values in varied.items()
+        }
+
+    @cached_property
+    def formulas_of_time(self) -> list[str]:
+        """The needed outputs of instant blocks that depend on nothing but the clock and constants."""
+        graph, ports = self.model.graph, self.model.ports
+        if TIME not in graph:
+            return []
+        known = downstream(graph, [TIME]) - downstream(
+            graph, [name for name in graph if _needs_run(ports[name])]
+        )
+        return [name for name in graph if name in known and ports[name].role is Role.INSTANT]
+
+    @cached_property
+    def mixed_formulas(self) -> set[str]:
+        """The ports that a user's equation makes of the clock together with a state or the weather."""
+        graph, ports = self.model.graph, self.model.ports
+        if TIME not in graph:
+            return set()
+        links = reached(
+            [TIME], lambda name: [n for n in graph.successors(name) if ports[n].role is Role.LINK]
+        )
+        readers = (ports[name] for link in links for name in graph.successors(link))
+        return {
+            port.name
+            for port in readers
+            if port.role is Role.INSTANT
+            and (port.block.kind.spec.named_inputs or not port.block.kind.spec.is_library)
+        }.difference(self.formulas_of_time)
+
+    def values(self, names: list[str], times: Array | None = None) -> dict[str, Array]:
+        """Over (row, time), with all that they depend on. Left out are those that only a run can give.
+
+        In a mixed formula, made-up constants stand in for those, so that its course in time still shows.
+        """
+        found: dict[str, Array | None] = {TIME: None if times is None else times[None]}
+        waiting = list(names)
+        while waiting:
+            port = self.model.ports[waiting[-1]]
+            if port.name in found:
+                waiting.pop()
+            elif _needs_run(port):
+                found[port.name] = None
+            elif sources := [source for source in port.reads.values() if source not in found]:
+                waiting += sources
+            else:
+                found[port.name] = self._computed(port, found)
+        return {name: value for name, value in found.items() if value is not None}
+
+    def _computed(self, port: Port, found: Mapping[str, Array | None]) -> Array | None:
+        if port.role is Role.LITERAL:
+            return self._varied.get(port.name, np.full((1, 1), port.value))
+        inputs = {
+            key: read_only(value) for key, name in port.reads.items() if (value := found[name]) is not None
+        }
+        if len(inputs) < len(port.reads):
+            if found[TIME] is None or port.name not in self.mixed_formulas:
+                return None
+            rng = np.random.default_rng(0)
+            inputs = {
+                key: trial_values(self.model.ports[name].declared, (1, 1), rng)
+                for key, name in port.reads.items()
+            } | inputs
+        if port.role is Role.LINK:
+            return inputs["source"] * port.scale + port.offset
+        block = port.block.kind.spec.bind({"clock": self.model.clock} | port.block.attributes, inputs)
+        shape = np.broadcast_shapes((1, 1), *{value.shape for value in inputs.values()})
+        try:
+            with np.errstate(all="ignore"):
+                return as_array(method_of(port)(block), shape)
+        except Exception:  # the run meets this fault too, and says where it is
+            return None
+
+    def origin(self, name: str) -> Port:
+        """The port at which an input's wires begin."""
+        port = self.model.ports[name]
+        while port.role is Role.LINK:
+            port = self.model.ports[port.source]
+        return port
+
+
+def _needs_run(port: Port) -> bool:
+    return port.at_start or port.role in (Role.DT, Role.ROW, Role.STATE, Role.WHOLE_RUN)
+
+
+def _extreme_rows(varied: Mapping[str, Array]) -> list[int]:
+    rows = (int(find(values)) for values in varied.values() for find in (np.argmin, np.argmax))
+    return list(dict.fromkeys([0, *rows]))[:_MOST_ROWS]
+
+
+@dataclass
+class BlockPreview:
+    """The WiringView of one block."""
+
+    preview: Preview
+    instance: Instance
+
+    @property
+    def name(self) -> str:
+        return self.instance.name
+
+    @property
+    def kind(self) -> type[Any]:
+        return self.instance.kind
+
+    @property
+    def inputs(self) -> list[str]:
+        return self.instance.inputs
+
+    @property
+    def clock(self) -> Clock:
+        return self.preview.model.clock
+
+    def setting(self, name: str) -> Any:
+        return self.instance.attributes.get(name)
+
+    def is_given(self, port: str) -> bool:
+        return port in self.instance.given
+
+    def is_read(self, port: str) -> bool:
+        return f"{self.name}.{port}" in self.preview.model.graph
+
+    def varies(self, port: str) -> bool:
+        return f"{self.name}.{port}" in self.preview.model.varying
+
+    def unit(self, port: str) -> Unit:
+        return self.preview.model.ports[f"{self.name}.{port}"].unit
+
+    def values(self, port: str) -> Array | None:
+        name = f"{self.name}.{port}"
+        return self.preview.values([name]).get(name) if name in self.preview.model.ports else None
+
+    def origin(self, port: str) -> tuple[WiringView | None, str]:
+        origin = self.preview.origin(f"{self.name}.{port}")
+        return BlockPreview(self.preview, origin.instance) if origin.instance else None, origin.local
+
+    def readers(self, port: str) -> list[WiringView]:
+        graph, ports = self.preview.model.graph, self.preview.model.ports
+        if (name := f"{self.name}.{port}") not in graph:
+            return []
+        links = reached(
+            [name], lambda each: [n for n in graph.successors(each) if ports[n].role is Role.LINK]
+        )
+        return [BlockPreview(self.preview, ports[link].block) for link in sorted(links - {name})]

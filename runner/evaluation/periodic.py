@@ -1,0 +1,175 @@
+"""Signals that repeat are computed for one period, and their integrals follow from that period's sums.
+
+A *phase* is a step's place within the period. The running sum of a rate is kept only at some phases, the
+*knots*, and the few steps from a knot to any other phase are added when they are asked for.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sunspan.base.arrays import Array, Integers
+from sunspan.graphs.wiring.model import Port
+from sunspan.runner.evaluation.batch import Batch, Bounds, DistinctTimes, gather
+from sunspan.runner.evaluation.checks import BadValue
+
+_SPACING = 8  # steps from one knot to the next, where a sum at every phase for every row would be too slow
+
+
+class PeriodTable:
+    """One period of a port that all scenarios share."""
+
+    def __init__(self, batch: Batch, name: str) -> None:
+        plan, self.clock = batch.plan, batch.clock
+        leaves, ports = plan.schedule([name], plan.leaves - {name})
+        self.period = plan.periods[name]
+        windows = []
+        for span in batch.spans(0, self.period):
+            values = batch.evaluate(leaves, ports, span)[name]
+            windows.append(np.broadcast_to(values, span.shape))
+        self.table = np.hstack(windows)  # this keeps the type, for the row of a record is an integer
+
+    def at(self, points: Integers) -> Array:
+        steps = self.clock.steps(points)
+        return gather(self.table, steps - steps // self.period * self.period)  # faster than %
+
+    def bounds(self, first: Integers, last: Integers) -> Bounds:
+        return self.table.min(keepdims=True), self.table.max(keepdims=True)
+
+
+class FoldedIntegral:
+    """The integral of a rate that is constant or repeats: whole periods, plus a part of one."""
+
+    def __init__(self, batch: Batch, state: Port, start: Array) -> None:
+        self.batch, self.clock, self.start = batch, batch.clock, start
+        self.rate = state.intake
+        self.period = batch.plan.periods[self.rate]
+        self.phases: Integers | None = None  # the knots, if they are just the phases of the report times
+        self.spacing = 1  # the steps between knots, if they are evenly spaced
+        self.recomputed = 0  # how many rates have been computed again, between knots
+        if state.name not in batch.plan.read_at_any_time and self.clock.report_count() < batch.plan.window:
+            phases = np.union1d(self.clock.steps(self.clock.report_points()) % self.period, [0])
+            self.phases = phases if len(phases) * _SPACING < self.period else None
+        if self.phases is not None:
+            self.sums = _sums_at_phases(batch, self.rate, self.phases)
+            return
+        if state.name in batch.plan.per_scenario and self.period % _SPACING == 0:
+            self.spacing = _SPACING
+        self.sums = _sums_at_every(batch, self.rate, self.spacing)
+
+    def at(self, points: Integers) -> Array:
+        state = self._after(self.clock.steps(points))
+        if self.clock.uneven and np.any(points == self.clock.last):
+            (rate,) = self.batch.at([self.rate], np.array([[self.clock.last - 1]]))
+            state = state + np.where(points == self.clock.last, rate * self.clock.overhang(points), 0)
+        return state
+
+    def _after(self, steps: Integers) -> Array:
+        """The integral after whole numbers of steps."""
+        cycles = steps // self.period
+        phases = steps - cycles * self.period
+        if self.phases is None:
+            columns = phases // self.spacing
+            beyond = phases - columns * self.spacing
+        else:
+            columns = np.searchsorted(self.phases, phases, side="right") - 1
+            beyond = phases - self.phases[columns]
+        total = gather(self.sums.table, columns)
+        if beyond.any():
+            self.recomputed += steps.shape[1] * self.spacing
+            if self.phases is not None or self.recomputed > self.period:  # by now a full table is cheaper
+                self.phases, self.spacing = None, 1
+                self.sums = _sums_at_every(self.batch, self.rate, 1)
+                return self._after(steps)
+            total = total + self._from_knots(phases - beyond, beyond)
+        # Zero periods of an infinite rate add 0, where the plain product would give NaN.
+        whole = self.sums.table[:, -1:]
+        total += cycles * whole if np.isfinite(whole).all() else np.where(cycles > 0, cycles * whole, 0)
+        total *= self.clock.step
+        return total + self.start if self.start.any() or len(self.start) > len(total) else total
+
+    def _from_knots(self, knots: Integers, beyond: Integers) -> Array:
+        """The sum of the rate over the `beyond` steps that follow each knot."""
+        offsets = np.arange(self.spacing - 1)
+        points = (knots[:, :, None] + offsets).reshape(len(knots), -1)
+        (rates,) = self.batch.at([self.rate], points)
+        rates = np.broadcast_to(rates, (len(rates), points.shape[1])).reshape(len(rates), -1, len(offsets))
+        return np.einsum("rto->rt", np.where(offsets < beyond[:, :, None], rates, 0))
+
+    def bounds(self, first: Integers, last: Integers) -> Bounds | None:
+        if not self.sums.is_monotonic:
+            return None
+        early, late = self.clock.steps(first), self.clock.steps(last) + (self.clock.overhang(last) > 0)
+        spacing = self.spacing
+        knot_before, knot_after = early // spacing * spacing, (late + spacing - 1) // spacing * spacing
+        ends = self._after(knot_before), self._after(knot_after)
+        return np.minimum(*ends), np.maximum(*ends)
+
+
+class Sums(NamedTuple):
+    table: Array  # over (scenario, knot), with the whole period's sum as a last column
+    is_monotonic: bool
+
+
+def _sums_at_phases(batch: Batch, rate: str, phases: Integers) -> Sums:
+    """The sums up to a few phases. Between two of them, times with the same weather are computed once."""
+    if rate not in batch.job.distinct_times:
+        batch.job.distinct_times[rate] = _distinct_times(batch, rate, phases)
+    points, counts, starts = batch.job.distinct_times[rate]
+    table = np.zeros((batch.rows_of(rate), len(phases) + 1))
+    for rows, rates in _rates_by_rows(batch, rate, points):
+        if len(phases) == 1:
+            table[rows, 1] = np.einsum("rt,t->r", rates, counts)
+        else:
+            table[rows, 1:] = np.add.reduceat(rates * counts, starts, axis=1)
+    return Sums(table.cumsum(axis=1), False)
+
+
+def _distinct_times(batch: Batch, rate: str, phases: Integers) -> DistinctTimes:
+    points = np.arange(batch.plan.periods[rate])
+    leaves = batch.schedule([rate]).leaves
+    # Two hours that are alike at one site differ at the next.
+    if rate not in batch.plan.per_scenario or not batch.plan.by_site.isdisjoint(leaves):
+        return DistinctTimes(points, np.ones(len(points)), phases)
+    stretch = np.searchsorted(phases, points, side="right")
+    read = [name for name in leaves if name in batch.sources]
+    keys = np.array([*(batch.leaf(name, points[None])[0] for name in read), stretch])
+    order = np.lexsort(keys)
+    firsts = np.flatnonzero(np.append(True, (np.diff(keys[:, order]) != 0).any(axis=0)))
+    counts = np.diff(firsts, append=len(points)).astype(float)
+    starts = np.searchsorted(stretch[order[firsts]], np.arange(len(phases)) + 1)
+    return DistinctTimes(order[firsts], counts, starts)
+
+
+def _sums_at_every(batch: Batch, rate: str, spacing: int) -> Sums:
+    """The sums up to every phase that is a multiple of `spacing`, which divides the period."""
+    knots = batch.plan.periods[rate] // spacing
+    table = np.empty((batch.rows_of(rate), knots + 1))
+    table[:, 0] = 0
+    is_monotonic = True
+    # In this order the steps after each knot form a column, and NumPy sums columns much faster than it
+    # computes a running sum.
+    points = np.arange(knots * spacing).reshape(knots, spacing).T.ravel()
+    for rows, rates in _rates_by_rows(batch, rate, points):
+        is_monotonic &= bool(rates.min() >= 0 or np.all((rates.min(axis=1) >= 0) | (rates.max(axis=1) <= 0)))
+        stretches = rates.reshape(len(rates), spacing, knots).sum(axis=1)
+        table[rows, 1:] = stretches.cumsum(axis=1)
+    return Sums(table, is_monotonic)
+
+
+def _rates_by_rows(batch: Batch, rate: str, points: Integers) -> Iterator[tuple[slice, Array]]:
+    """The rate at the points, a few scenarios at a time."""
+    leaves, ports = batch.schedule([rate])
+    given = {name: batch.leaf(name, points[None]) for name in leaves}
+    is_shared = all(len(value) == 1 for value in given.values())
+    height = batch.rows if is_shared else max(1, batch.plan.window // len(points))
+    for top in range(0, batch.rows_of(rate), height):
+        rows = slice(top, top + height)
+        values = {name: value[rows] if len(value) > 1 else value for name, value in given.items()}
+        try:
+            batch.compute(ports, values, points[None])
+        except BadValue as bad_value:
+            raise BadValue(bad_value.port, bad_value.row + top, bad_value.point, bad_value.problem) from None
+        rates = values[rate]
+        yield rows, rates if rates.shape[1] == len(points) else np.repeat(rates, len(points), axis=1)

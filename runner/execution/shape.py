@@ -1,0 +1,58 @@
+"""The shape of a study's results, which is known before it runs."""
+
+import numpy as np
+
+from sunspan.base import limits
+from sunspan.base.errors import InputError, located
+from sunspan.base.units import Unit, conversion
+from sunspan.graphs.study.study import Study
+
+
+class ResultShape:
+    """An output that varies in any variant is a signal in all, and the times are those of all the clocks."""
+
+    def __init__(self, study: Study) -> None:
+        self.units, self.conversions = _common_units(study)
+        models = [group.model for group in study.groups]
+        varying = {
+            output for model in models for output, name in model.outputs.items() if name in model.varying
+        }
+        self.signals = [output for output in self.units if output in varying]
+        self.constants = [output for output in self.units if output not in varying]
+        clocks = {(m.clock.stop, m.clock.step, m.clock.report_every): m.clock for m in models}.values()
+        longest = max(clock.report_count() for clock in clocks)
+        self._refuse_excess(study, longest)
+        self.time = np.empty(0)
+        if varying or longest <= limits.SCENARIOS:  # without signals, a very long time axis is left out
+            for clock in clocks:
+                self.time = np.union1d(self.time, clock.times(clock.report_points()))
+                self._refuse_excess(study, len(self.time))
+        self.has_gaps = bool(varying) and any(clock.report_count() < len(self.time) for clock in clocks)
+
+    def _refuse_excess(self, study: Study, times: int) -> None:
+        count, samples = len(study.names), study.samples
+        # The samples of a signal are held for one scenario at a time, beside its mean and three bands.
+        curves = 4 * count + samples if samples else count
+        values = len(self.constants) * count * max(1, samples) + len(self.signals) * times * curves
+        remedy = "Set a longer time.report, such as 1 yr, or run fewer scenarios or samples."
+        with located(study.request.document.where):
+            limits.refuse_above(limits.RESULT_VALUES, values, "result values", remedy)
+
+
+def _common_units(study: Study) -> tuple[dict[str, Unit], dict[tuple[str, Unit], tuple[float, float]]]:
+    """Each output's unit in the first variant, and how to reach it from the others'."""
+    units: dict[str, Unit] = {}
+    conversions = {}
+    for group in study.groups:
+        for output, name in group.model.outputs.items():
+            unit = group.model.ports[name].unit
+            if units.get(output) is None:
+                units[output] = "" if output in units and unit == "%" else unit
+            # Next to a percentage, a number with no unit is a fraction.
+            source = "" if unit is None and units[output] == "%" else unit
+            try:
+                conversions[output, unit] = conversion(source, units[output])
+            except InputError as error:
+                problem = f"outputs.{output} has another dimension in the variant {group.variant}: {error}"
+                raise InputError(problem, where=study.request.document.where) from None
+    return units, conversions
