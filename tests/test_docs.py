@@ -18,7 +18,7 @@ from sunspan.graphs.document.sections import examples
 from sunspan.inputs.weather.source import locate
 from support import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -82,7 +82,9 @@ def test_no_example_warns(name, cli):
 def test_the_generated_pages_are_current(tmp_path):
     runpy.run_path(str(ROOT / "docs" / "generate.py"))["write"](tmp_path)
     for name in ("blocks.md", "four-block.svg"):
-        assert (tmp_path / name).read_bytes() == (ROOT / "docs" / name).read_bytes(), "run `make docs`"
+        assert (tmp_path / name).read_bytes() == (ROOT / "docs" / "reference" / name).read_bytes(), (
+            "run `make docs`"
+        )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

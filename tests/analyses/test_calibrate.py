@@ -215,7 +215,7 @@ def test_a_swapped_block_is_fitted_and_written_without_the_old_ones_fields(cli, 
 
 def test_the_worked_pages_figures_are_what_its_commands_give(cli):
     root = Path(__file__).parents[2]
-    page = (root / "docs" / "oven-to-warranty.md").read_text(encoding="utf-8")
+    page = (root / "docs" / "guides" / "oven-to-warranty.md").read_text(encoding="utf-8")
     shutil.copytree(root / "examples", "examples")
     commands = re.findall("(?m)^sunspan (.*)", page.replace("\\\n", ""))
     fit, run, seek = (cli(*command.split(), "--json").json for command in commands)
