@@ -1,4 +1,4 @@
-"""Limits on the size of inputs, checked before memory is allocated. docs/reference/data-files.md lists them."""
+"""Limits on the size of inputs, checked before memory is allocated. See docs/reference/data-files.md."""
 
 from sunspan.base.errors import InputError
 

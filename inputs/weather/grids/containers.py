@@ -123,7 +123,7 @@ class Container:
 
         library, kind = ("zarr", "Zarr") if self.is_store else ("netCDF4", "NetCDF")
         if find_spec(library) is None:
-            raise InputError(f'reading {kind} needs the {library} library. Run: pip install "sunspan[maps]"')
+            raise InputError(f"reading {kind} needs the {library} library. Run: pip install {library}")
         if self.is_store:
             return xr.open_dataset(path, engine="zarr", consolidated=False, decode_times=False, cache=False)
         if version_of(path) != self.version:

@@ -119,7 +119,7 @@ def test_files_of_different_areas_are_refused(era5, file):
 
 def test_without_the_extra_the_message_says_what_to_install(file, monkeypatch):
     monkeypatch.setattr(containers, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r'pip install "sunspan\[maps\]"'):
+    with pytest.raises(InputError, match="pip install netCDF4"):
         open_sites(file)
 
 
