@@ -75,7 +75,7 @@ def sensitivity(
             nominal, down, up = near[0], near[1::2], near[2::2]
             elasticity = (up - down) / nominal / spans + 0.0  # adding 0.0 turns -0.0 into 0.0
             outputs[output] = _sobol(sampled.reshape(-1, count)) | {"elasticity": elasticity}
-    return Indices(study, count, [str(key) for key in keys], outputs, study.warnings + warnings)
+    return Indices(study, count, [str(key) for key in keys], outputs, [*map(str, study.warnings), *warnings])
 
 
 def _first_scenario(study: Study) -> tuple[Group, list[str]]:

@@ -147,7 +147,7 @@ def _run(
     for output, statistics in outcome.statistics.items():
         text = f"{output} is missing in some samples. Its statistics describe only the others, and are biased"
         concerned[text] = statistics["missing"] > 0
-    warnings = [(text, cohort.sites) for text in study.warnings]
+    warnings = [(str(each), cohort.sites) for each in study.warnings]
     warnings += _weather_warnings(study, cohort)
     for text, mask in concerned.items():
         warnings += _by_scenarios(text, mask.reshape(count, scenarios), study, cohort.sites)

@@ -10,6 +10,7 @@ import numpy as np
 
 from sunspan.base.arrays import Array
 from sunspan.base.dates import Calendar
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import Faults, InputError, quoted
 from sunspan.blocks.library.physics.climate import Weather, weather_reading
 from sunspan.graphs.document.document import Document
@@ -82,7 +83,9 @@ def map_study(document: Document, options: Options) -> Study:
             f"a map uses {quoted(output)} for something else. Rename this output.", where=document.where
         )
     if not any(weather_ports(group.model) for group in study.groups):
-        request.warnings.append("no output depends on the Weather block, so all sites give the same results")
+        request.warnings.append(
+            Diagnostic("no output depends on the Weather block, so all sites give the same results")
+        )
     return study
 
 
@@ -112,7 +115,9 @@ def _drop_weather_files(request: Request) -> None:
     idle = [name for name, patch in variants.items() if patch and not without(patch)]
     request.variants = {name: patch for name, patch in variants.items() if name not in idle} or {BASE: {}}
     for key in sorted(varied.union(*(variants[name] for name in idle))):
-        request.notes.append(f"{key} is not varied, since the sites' weather takes its place")
+        request.notes.append(
+            Diagnostic("it is not varied, since the sites' weather takes its place", subject=key)
+        )
 
 
 def rewired(request: Request, records: Mapping[str, SharedRecord]) -> Study:

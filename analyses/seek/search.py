@@ -86,7 +86,7 @@ class _Search:
             {output: self.trials.units[output] for output in found} | {goal.name: goal.unit},
             summary,
             found if study.samples else {},
-            [*study.warnings, *self.overrides(), *reviewed, *self.remark_texts()],
+            [*map(str, study.warnings), *self.overrides(), *reviewed, *self.remark_texts()],
         )
 
     def in_parts(self, count: int) -> Iterator[slice]:

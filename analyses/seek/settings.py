@@ -77,8 +77,8 @@ class SettingTrials:
                 results.outputs[name][point] = samples[0] * scale + offset
             if found.failures:
                 results.failures[point] = found.failures[0]
-            for text in (*alone.warnings, *found.warnings):
-                if text not in self.study.warnings:
+            for text in (*map(str, alone.warnings), *found.warnings):
+                if text not in map(str, self.study.warnings):
                     results.warnings.setdefault(text, set()).add(point)
         return results
 

@@ -196,7 +196,7 @@ class Calibration(FitResult):
             *table.warnings,
             *self._setup_warnings(),
             *self._step_warnings(),
-            *dict.fromkeys([*predictor.study.warnings, *reviewed, *predictor.run_warnings]),
+            *dict.fromkeys([*map(str, predictor.study.warnings), *reviewed, *predictor.run_warnings]),
         ]
 
     def _analyse(self, ranges: Ranges) -> CalibrationAnalysis:

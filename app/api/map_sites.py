@@ -68,7 +68,7 @@ def make_map(
     study = map_study(document_of(diagram), options)
     run = MapRun(study, open_sites(weather, sites))
     for note in study.notes:
-        tell(note)
+        tell(str(note))
     if out is not None:
         run.keep_in(Path(out), provenance(study), tell)
     dataset = map_dataset(run.run(workers, scheduler, progress))

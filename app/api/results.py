@@ -26,7 +26,7 @@ class Result:
 
     def __init__(self, outcome: Outcome) -> None:
         self._outcome = outcome
-        self.warnings = outcome.study.notes + outcome.warnings
+        self.warnings = [*map(str, outcome.study.notes), *outcome.warnings]
         self.units = {output: label(unit) for output, unit in outcome.units.items()}
 
     @cached_property
@@ -107,7 +107,7 @@ class Sensitivity:
 
     def __init__(self, indices: Indices) -> None:
         self._indices = indices
-        self.warnings = indices.study.notes + indices.warnings
+        self.warnings = [*map(str, indices.study.notes), *indices.warnings]
         self.outputs = {
             output: {
                 kind: dict(zip(indices.keys, values.tolist(), strict=True)) for kind, values in found.items()

@@ -58,7 +58,7 @@ class SeekResult:
     def __init__(self, answers: search.Answers) -> None:
         self._answers = answers
         self.values = answers.values
-        self.warnings = answers.study.notes + answers.warnings
+        self.warnings = [*map(str, answers.study.notes), *answers.warnings]
         units = {answers.goal.field.key: answers.goal.field_unit} | answers.units
         self.units = {name: label(unit) for name, unit in units.items()}
 

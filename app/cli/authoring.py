@@ -43,7 +43,7 @@ def check(
     layout, model = ResultShape(study), study.groups[0].model
     plans = (make_plan(group.model, [*group.literals, *group.draws]) for group in study.groups)
     slow = dict.fromkeys(note for plan in plans for note in uncompiled_loops(plan))
-    terminal.warn(study.warnings, [*study.notes, *slow])
+    terminal.warn(map(str, study.warnings), [*map(str, study.notes), *slow])
     samples = f" of {study.samples:,} samples" if study.samples else ""
     steps = f"{counted(model.clock.last, 'step')} of {duration_text(model.clock.step_seconds)}"
     starts = {str(group.model.clock.start) for group in study.groups}

@@ -25,6 +25,6 @@ def draw(
 
     options.load_plugins(plugin)
     study = make_study(document_of(diagram), options.run_options(set, swap, [variant]))
-    terminal.warn((), study.notes)
+    terminal.warn((), map(str, study.notes))
     save(resolved_expansion(study.request, variant), out)
     terminal.say(f"Wrote {out}.")

@@ -44,7 +44,7 @@ def run(
             options.load_plugins(plugin)
             study = make_study(document_of(diagram), chosen, files)
             outcome = simulate(study, workers, scheduler, progress)
-        terminal.warn(outcome.warnings, study.notes)
+        terminal.warn(outcome.warnings, map(str, study.notes))
         try:
             if json:
                 terminal.print_json(run_json.results(outcome))

@@ -45,7 +45,7 @@ def seek(
         study = make_study(document_of(diagram), chosen)
         goal = read_goal(study, *(uses[0] if uses else None for uses in given.values()))
         answers = search.seek(study, goal, workers, scheduler)
-    terminal.warn(answers.warnings, study.notes)
+    terminal.warn(answers.warnings, map(str, study.notes))
     if json:
         terminal.print_json(SeekResult(answers).to_dict())
     else:

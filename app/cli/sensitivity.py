@@ -27,7 +27,7 @@ def sensitivity(
         options.load_plugins(plugin)
         study = make_study(document_of(diagram), options.run_options(set, swap, variant))
         indices = analysis.sensitivity(study, workers, scheduler, progress)
-    terminal.warn(indices.warnings, study.notes)
+    terminal.warn(indices.warnings, map(str, study.notes))
     if json:
         terminal.print_json(Sensitivity(indices).to_dict())
     else:

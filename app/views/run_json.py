@@ -35,7 +35,7 @@ def results(outcome: Outcome) -> dict[str, Any]:
     return {
         "time": outcome.time,
         "units": _units(outcome),
-        "warnings": outcome.study.notes + outcome.warnings,
+        "warnings": [*map(str, outcome.study.notes), *outcome.warnings],
         "scenarios": scenarios,
     }
 
@@ -109,5 +109,5 @@ def provenance(study: Study) -> dict[str, Any]:
 def record(outcome: Outcome) -> dict[str, Any]:
     return provenance(outcome.study) | {
         "units": _units(outcome),
-        "warnings": outcome.study.notes + outcome.warnings,
+        "warnings": [*map(str, outcome.study.notes), *outcome.warnings],
     }

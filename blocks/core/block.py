@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunspan.base.arrays import Array
+from sunspan.base.diagnostics import Diagnostic, placed
 from sunspan.base.errors import InputError, located, quoted, suggest
 from sunspan.base.units import Unit, in_unit, parse_quantity
 from sunspan.blocks.core.clock import Clock
@@ -96,9 +97,9 @@ class BlockSpec(Generic[BlockT]):
         """Warnings about things in the diagram that should agree with this block, and do not."""
         return list(self.kind._wiring_warnings(view))
 
-    def warnings(self, attributes: Mapping[str, Any], clock: Clock) -> list[str]:
+    def warnings(self, attributes: Mapping[str, Any], clock: Clock) -> list[Diagnostic]:
         """Warnings about what `prepare` made, for a run on this clock."""
-        return self.kind._warnings_for(attributes, clock)
+        return [placed(each) for each in self.kind._warnings_for(attributes, clock)]
 
 
 class _SpecBesideMember:
@@ -222,8 +223,8 @@ class Block:
         return {}
 
     @classmethod
-    def _warnings_for(cls, attributes: Mapping[str, Any], clock: Clock) -> list[str]:
-        return []
+    def _warnings_for(cls, attributes: Mapping[str, Any], clock: Clock) -> Iterable[str | Diagnostic]:
+        return ()
 
     @classmethod
     def _displaced_by(cls, changes: Mapping[str, Any]) -> Iterable[str]:

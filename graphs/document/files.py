@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sunspan.base.cache import FILE_CACHE, file_hash
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.registry import block_type
@@ -59,14 +60,17 @@ class Files:
         if (name := _name(path)) and self.hashes.get(name) is None:
             self.hashes[name] = file_hash(locate(name))
 
-    def changed_since(self, saved_hashes: object) -> list[str]:
+    def changed_since(self, saved_hashes: object) -> list[Diagnostic]:
         """Warnings for the files whose hashes differ from those of a saved run."""
         before = saved_hashes if isinstance(saved_hashes, dict) else {}
         # Plugins and their helpers are imported and not loaded here, so they are hashed now.
         code = {name: file_hash(Path(name)) for name in map(str, before) if name.endswith(".py")}
         hashes = {name: now for name, now in code.items() if now} | self.hashes
         changed = (name for name, now in hashes.items() if before.get(name, now) != now)
-        return [f"{name} has changed since this run was saved, so the results may differ" for name in changed]
+        return [
+            Diagnostic(f"{name} has changed since this run was saved, so the results may differ")
+            for name in changed
+        ]
 
 
 def _is_cacheable(reader: Callable[..., Any]) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
-from sunspan.base.diagnostics import Where
+from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError
 from sunspan.base.units import is_quantity, parse_quantity
 from sunspan.blocks.core.block import Block
@@ -43,7 +43,7 @@ class Subsystem(Protocol):
 
     entries: dict[str, "Entry"]
     outputs: dict[str, Field]
-    notes: list[str]
+    notes: list[Diagnostic]
 
     def apply(self, patch: Mapping[str, Field]) -> None: ...
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sunspan.base import limits
-from sunspan.base.diagnostics import Where
+from sunspan.base.diagnostics import Code, Diagnostic, Where
 from sunspan.base.errors import Faults, InputError, quoted, suggest
 from sunspan.base.yaml_text import placed, where_of
 from sunspan.graphs.document.document import Document, read_document
@@ -27,6 +27,7 @@ from sunspan.graphs.expand.entries import SUBSYSTEM, Entry, Field
 from sunspan.graphs.expand.subsystem_inputs import input_holder
 from sunspan.graphs.expand.swap import carry_over, drop_displaced
 
+_MISSING_SECTION = {"blocks": Code.NO_BLOCKS, "outputs": Code.NO_OUTPUTS}
 _BLOCK_NAME = re.compile(r"[^\W\d][\w\- ]*")
 
 
@@ -53,7 +54,7 @@ class Expansion:
         self.scope: str = f"{outer.scope}{name}." if outer else ""
         self.chain: list[Expansion] = [*outer.chain, self] if outer else [self]  # outermost first
         self.entries: dict[str, Entry] = {}
-        self.notes: list[str] = []
+        self.notes: list[Diagnostic] = []
         self.size = 0  # the blocks at all depths; counted in the outermost diagram only
         known_keys(document.sections, SECTIONS, "a diagram", faults)
         self.time = self._fields(self._section("time", "{stop: 35 yr, step: 1 d}", needed=not outer))
@@ -79,7 +80,8 @@ class Expansion:
     def _section(self, key: str, example: str, needed: bool = True) -> dict[Any, Any]:
         with self.faults.at(self.where(key)):
             if not (section := mapping(self.document.sections.get(key), key, example)) and needed:
-                raise InputError(f"the diagram has no {key}. Add it, like {key}: {example}")
+                text = f"the diagram has no {key}. Add it, like {key}: {example}"
+                raise InputError(Diagnostic(text, _MISSING_SECTION.get(key)))
             return section
         return {}
 
@@ -111,7 +113,7 @@ class Expansion:
             given = self._fields(mapping(fields, "a block", "{type: Weibull, scale: 11 yr}"))
             for key, field in given.items():
                 if field.value is None and field.where and ":" not in key:
-                    self.faults.add(field.where, f"{name}.{key}: it has no value. Give one, or remove it.")
+                    self.faults.add(field.where, "it has no value. Give one, or remove it.", f"{name}.{key}")
             self.patch(name, given)
         self.entries.setdefault(name, Entry(None, where_of(name)))
 
@@ -170,9 +172,10 @@ class Expansion:
             entry.inner.apply({key: field for key, field in fields.items() if "." in key})
         self.entries[name] = entry
         if old and entry is not old and (changes := carry_over(name, old, entry, self.entries, self.scope)):
-            self.notes.append(f"{self.scope}{name} as {entry.type_name} {' and '.join(changes)}")
+            text = f"as {entry.type_name} it {' and '.join(changes)}"
+            self.notes.append(Diagnostic(text, subject=self.scope + name))
         if entry is old and (dropped := drop_displaced(entry, fields)):
-            self.notes.append(f"{self.scope}{name} with {dropped}")
+            self.notes.append(Diagnostic(dropped, subject=self.scope + name))
         for key, field in fields.items():
             if old and field.value is None and "." not in key and ":" not in key:
                 if key not in (known := [*old.fields, *entry.input_names(), *entry.setting_names()]):
@@ -224,7 +227,7 @@ class Expansion:
             if entry.inner:
                 yield from entry.inner.walk()
 
-    def all_notes(self) -> list[str]:
+    def all_notes(self) -> list[Diagnostic]:
         return self.notes + [note for _, entry in self.walk() if entry.inner for note in entry.inner.notes]
 
     def field(self, key: str) -> Field:

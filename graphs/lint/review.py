@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from sunspan.base.diagnostics import Diagnostic, placed
 from sunspan.base.errors import Faults
 from sunspan.base.units import YEAR, duration
 from sunspan.blocks.core.clock import Clock
@@ -25,24 +26,26 @@ def review(preview: Preview, time: Mapping[str, Field], faults: Faults) -> None:
     if solver_step < step:
         model.clock.longest_solver_step = min(clock.longest_solver_step, float(solver_step / YEAR))
     if "tolerance" in given and clock.tolerance is None:
-        warnings.append(
-            "time.tolerance has no effect on the euler solver, whose accuracy depends on time.step. "
+        text = (
+            "it has no effect on the euler solver, whose accuracy depends on time.step. "
             "Set time.solver to adaptive, or remove the tolerance"
         )
-    model.warnings += warnings + report_warnings(preview)
+        model.warnings.append(Diagnostic(text, subject="time.tolerance"))
+    model.warnings += map(placed, [*warnings, *report_warnings(preview)])
 
     for instance in model.instances:
         if "step" not in given and issubclass(instance.kind, WholeRunBlock):
             check_conditions(instance, model.ports, model.clock, faults)
         if model.clock.tolerance and issubclass(instance.kind, Accumulator) and _reads_dt(model, instance):
-            model.warnings.append(
-                f"{instance.name}: its rate reads self.dt, the clock's step, so the result depends "
+            text = (
+                "its rate reads self.dt, the clock's step, so the result depends "
                 "on that step even under the adaptive solver. Write the rate without it"
             )
+            model.warnings.append(Diagnostic(text, subject=instance.name))
         view = BlockPreview(preview, instance)
         if any(map(view.is_read, instance.kind.spec.outputs)):
             model.warnings += [
-                f"{instance.name}: {text}" for text in instance.kind.spec.wiring_warnings(view)
+                Diagnostic(text, subject=instance.name) for text in instance.kind.spec.wiring_warnings(view)
             ]
 
 

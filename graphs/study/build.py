@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunspan.base.arrays import Array, Integers, Mask
-from sunspan.base.errors import Faults, InputError
+from sunspan.base.diagnostics import Diagnostic
+from sunspan.base.errors import Faults, InputError, located
 from sunspan.base.units import Unit, label
 from sunspan.base.yaml_text import plain, where_of
 from sunspan.graphs.document.document import Document
@@ -99,10 +100,10 @@ class _StudyBuilder:
                 is_lost = key not in ports or ports[key].role is not Role.LITERAL
                 if is_lost and key in written and _block_of(key) not in replaced:
                     warning = (
-                        f"{key} is uncertain, but is gone or wired here, so the spread leaves it out. "
+                        "it is uncertain, but is gone or wired here, so the spread leaves it out. "
                         "Add the inputs that take its place to uncertainty.inputs"
                     )
-                    _add_messages(self.warnings, group.variant, [warning])
+                    _add_messages(self.warnings, group.variant, [Diagnostic(warning, subject=key)])
 
     def case_groups(self, variant: str) -> Iterator[Integers]:
         """Sets of cases that can share a model.
@@ -159,19 +160,20 @@ class _StudyBuilder:
         texts = (f"{value:g} {label(port.unit) or '(no unit)'}" for value in values)
         self.settings[key][group.rows] = values if has_the_columns_unit else list(texts)
         if is_given and field.replaces and field.replaces.is_wire:
-            _add_messages(
-                self.notes, BASE, [f"a number replaces the wire from {field.replaces.value} to {key}"]
-            )
+            note = Diagnostic(f"a number replaces the wire from {field.replaces.value}", subject=key)
+            _add_messages(self.notes, BASE, [note])
 
     def sample(self, group: Group, uncertainty: Uncertainty, given: Patch, faults: Faults) -> None:
         for key in uncertainty.keys:
             if (port := group.model.ports.get(key)) is None or port.role is not Role.LITERAL:
                 continue
             if key in given or key in self.request.variants[group.variant]:
-                warning = f"{key} is uncertain, but the value that was given overrides its draws"
-                _add_messages(self.warnings, BASE if key in given else group.variant, [warning])
+                warning = "it is uncertain, but the value that was given overrides its draws"
+                _add_messages(
+                    self.warnings, BASE if key in given else group.variant, [Diagnostic(warning, subject=key)]
+                )
                 continue
-            with faults.at(where_of(key), f"uncertainty of {key}"):
+            with faults.at(where_of(key), key), located(None, "uncertainty"):
                 distribution = group.distributions[key] = uncertainty.distribution(port)
                 if (key, distribution) not in self.draws:
                     self.draws[key, distribution] = self.drawn(uncertainty, key, distribution)
@@ -196,7 +198,7 @@ def _numbers(port: Port, axis: Axis, cases: Integers, faults: Faults) -> Array:
             numbers[at] = literal(port, axis.values[each].value)
         except InputError as error:
             if len(faults.problems) < _MOST_FAULTS:
-                faults.add(axis.values[each].where, f"{port.name}: {error}")
+                faults.add(axis.values[each].where, str(error), port.name)
     return numbers[inverse]
 
 
@@ -206,10 +208,10 @@ def _fill_across_variants(values: NDArray[np.object_], is_given: Mask) -> None:
         values[row, case] = next((value for value in values[:, case] if value is not None), None)
 
 
-def _add_messages(messages: dict[str, None], variant: str, texts: Iterable[str]) -> None:
+def _add_messages(messages: dict[Diagnostic, None], variant: str, new: Iterable[Diagnostic]) -> None:
     """Add a variant's messages, leaving out those that the plain diagram gave too."""
-    lead = "" if variant == BASE else f"variant {variant}: "
-    messages |= {lead + text: None for text in texts if text not in messages}
+    name = "" if variant == BASE else variant
+    messages |= {replace(each, variant=name): None for each in new if each not in messages}
 
 
 def _block_of(key: str) -> str:

@@ -163,7 +163,7 @@ def read_sweep(source: Field, faults: Faults) -> dict[str, list[Field]]:
     with faults.at(source.where):
         section = mapping(source.value, "sweep", "{climate.temp_air: [25, 30, 35]}")
     for key, values in section.items():
-        with faults.at(where_of(key), f"sweep of {key}"):
+        with faults.at(where_of(key), str(key)), located(None, "sweep"):
             if isinstance(values, Mapping):
                 values = _range(values, faults)
             elif isinstance(values, str) or is_frame(values) or not isinstance(values, Iterable):

@@ -42,7 +42,7 @@ class KeyCheck:
                 problem = (
                     "only an input that is a number can be drawn. Name the input that feeds it, or sweep it."
                 )
-                faults.add(where, f"uncertainty of {key}: {problem}")
+                faults.add(where, problem, key)
 
     def _hint(self, key: str) -> str:
         if ":" in key:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sunspan.base import limits
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import Faults, InputError, quoted, suggest
 from sunspan.base.yaml_text import placed, where_of
 from sunspan.graphs.document.document import Document
@@ -44,8 +45,8 @@ class Request:
     cases: Cases
     fixed: Patch  # the values that were set, which win over all others
     uncertainty: Uncertainty | None
-    warnings: list[str]
-    notes: list[str]
+    warnings: list[Diagnostic]
+    notes: list[Diagnostic]
     probes: list[str]  # ports that are reported under their own names
 
     def varied(self) -> set[str]:
@@ -128,17 +129,21 @@ def _drop_what_swaps_drop(request: Request) -> None:
             ]:
                 del patch[key]
                 if name in request.variants:
-                    request.notes.append(f"variant {name}: the swap drops its {key}")
+                    request.notes.append(Diagnostic("the swap drops this value", subject=key, variant=name))
 
 
-def _overrides(request: Request) -> list[str]:
+def _overrides(request: Request) -> list[Diagnostic]:
     in_rows, swept = request.cases.row_keys(), request.cases.sweep
     varied = {*in_rows, *swept, *(key for patch in request.variants.values() for key in patch)}
     warnings = [
-        f"{key} is varied, but the value that was set overrides it" for key in request.fixed if key in varied
+        Diagnostic("it is varied, but the value that was set overrides it", subject=key)
+        for key in request.fixed
+        if key in varied
     ]
     return warnings + [
-        f"the sweep of {key} overrides the scenarios' values" for key in swept if key in in_rows
+        Diagnostic("the sweep overrides the scenarios' values", subject=key)
+        for key in swept
+        if key in in_rows
     ]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunspan.base.arrays import Array, Integers
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.units import Unit
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.study.request import BASE, Request
@@ -38,8 +39,8 @@ class Study:
     settings: dict[str, NDArray[np.object_]]
     setting_units: dict[str, Unit]
     samples: int  # 0 without uncertainty
-    notes: list[str]  # what swaps did; unlike warnings, nothing is wrong
-    warnings: list[str]
+    notes: list[Diagnostic]  # what swaps did; unlike warnings, nothing is wrong
+    warnings: list[Diagnostic]
 
     @cached_property
     def labels(self) -> list[str]:

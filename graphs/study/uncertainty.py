@@ -192,7 +192,7 @@ def read_uncertainty(
         return None
     inputs = {}
     for key, value in written.items():
-        with faults.at(where_of(key), f"uncertainty of {key}"):
+        with faults.at(where_of(key), str(key)), located(None, "uncertainty"):
             inputs[key] = _checked(mapping(value, "it", "{distribution: normal, mean: 2102, sd: 30}"), faults)
     if len(faults.problems) == before:
         correlation = _correlation(
@@ -236,7 +236,8 @@ def _correlation(pairs: Any, keys: list[str], where: Where | None, faults: Fault
     if seen and np.linalg.eigvalsh(matrix).min() < -1e-13:
         faults.add(
             where,
-            "uncertainty.correlation: these correlations cannot all hold at once (their matrix is not "
+            "these correlations cannot all hold at once (their matrix is not "
             "positive semi-definite; a pair left out counts as 0). Weaken them, or add the missing pairs.",
+            "uncertainty.correlation",
         )
     return matrix

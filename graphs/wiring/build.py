@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
+from sunspan.base.diagnostics import Code, Diagnostic, placed
 from sunspan.base.errors import InputError, option, quoted, suggest
 from sunspan.base.units import label
 from sunspan.blocks.core.block import LIBRARY, Block
@@ -11,7 +12,6 @@ from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import History, MemoryBlock, RecordBlock, WholeRunBlock
 from sunspan.blocks.core.ports import ANY_UNIT, REQUIRED, File, Input
 from sunspan.blocks.core.trials import users_fault
-from sunspan.blocks.library.general.table import ENDS_HELD, Table
 from sunspan.blocks.library.physics.climate import Weather, weather_reading
 from sunspan.graphs.document.frames import is_frame
 from sunspan.graphs.document.paths import resolved_path
@@ -26,7 +26,6 @@ from sunspan.graphs.wiring.time_section import given_keys, make_clock
 from sunspan.graphs.wiring.unit_flow import settle_units
 from sunspan.graphs.wiring.wires import Wires
 from sunspan.inputs.series import TimeSeries
-from sunspan.inputs.weather.pipeline.timeline import PART_YEAR
 
 RESULT_COLUMNS = ("variant", "name", "time", "scenario", "sample")
 
@@ -52,7 +51,7 @@ class _Wiring:
         self.ports = {TIME: Port(TIME, Role.TIME, "yr"), DT: Port(DT, Role.DT, "yr")}
         self.instances: list[Instance] = []
         self.literals: dict[str, Field] = {}
-        self.warnings: list[str] = []
+        self.warnings: list[Diagnostic] = []
 
     def add_blocks(self) -> None:
         for name, entry in self.entries.items():
@@ -61,7 +60,9 @@ class _Wiring:
     def settle_ports(self) -> Temperatures:
         self.ports = structure.without_broken_links(self.ports)
         temperatures = Temperatures(self.ports, self.literals)
-        self.warnings += settle_units(self.instances, self.ports, self.literals, temperatures, self.faults)
+        self.warnings += map(
+            placed, settle_units(self.instances, self.ports, self.literals, temperatures, self.faults)
+        )
         return temperatures
 
     def model(self) -> Model | None:
@@ -87,17 +88,22 @@ class _Wiring:
         self.date_sources(clock)
         for instance in self.instances:
             if any(f"{instance.name}.{port}" in needed for port in instance.kind.spec.outputs):
-                texts = instance.kind.spec.warnings(instance.attributes, clock)
                 if issubclass(instance.kind, RecordBlock):
                     instance.is_replayed = self.repeats(instance, clock, needed)
-                    texts = [text for text in texts if instance.is_replayed or not text.endswith(PART_YEAR)]
-                if instance.kind is Table and not self.follows_clock(instance):
-                    texts = [text for text in texts if not text.endswith(ENDS_HELD)]
-                self.warnings += [f"{instance.name}: {text}" for text in texts]
+                self.warnings += self.data_warnings(instance, clock)
         graph.remove_nodes_from(self.ports.keys() - needed)
         return Model(
             self.instances, self.ports, graph, outputs, varying, clock, self.warnings, self.expansion.over
         )
+
+    def data_warnings(self, instance: Instance, clock: Clock) -> list[Diagnostic]:
+        """What a block says of its data, without what this run does not meet."""
+        is_met: dict[Code | None, bool] = {
+            Code.PART_YEAR: instance.is_replayed,
+            Code.ENDS_HELD: self.follows_clock(instance),
+        }
+        told = instance.kind.spec.warnings(instance.attributes, clock)
+        return [placed(each, subject=instance.name) for each in told if is_met.get(each.code, True)]
 
     def date_sources(self, clock: Clock) -> None:
         tables = [
@@ -125,11 +131,12 @@ class _Wiring:
         if (kind := entry.kind) is None:
             return
         if not kind.spec.is_library and kind.__name__ in LIBRARY:
-            self.warnings.append(f"{name}: your own {kind.__name__} is used in place of the library's")
+            text = f"your own {kind.__name__} is used in place of the library's"
+            self.warnings.append(Diagnostic(text, subject=name))
         known = dict.fromkeys(entry.input_names() + entry.setting_names())
         for key, field in entry.fields.items():
             if key not in known and not (entry.inner and "." in key):
-                self.faults.add(field.where, f"{name}.{key}: {_no_such_field(key, entry, list(known))}")
+                self.faults.add(field.where, _no_such_field(key, entry, list(known)), f"{name}.{key}")
         before = len(self.faults.problems)
         instance = Instance(
             name, kind, entry.where, self.settings(name, kind, entry), given=frozenset(entry.fields)
@@ -252,7 +259,7 @@ class _Wiring:
                     if source and source.unit and source.unit != port.unit:
                         example = quoted(f"{field.value} {label(source.unit)}")
                         self.faults.add(
-                            field.where, f"{name}: this replaces a wire. Write its unit, as in {example}."
+                            field.where, f"this replaces a wire. Write its unit, as in {example}.", name
                         )
 
     def outputs(self) -> dict[str, str]:
@@ -273,13 +280,14 @@ class _Wiring:
         return outputs
 
 
-def _overridden_presets(instance: Instance) -> Iterator[str]:
+def _overridden_presets(instance: Instance) -> Iterator[Diagnostic]:
     for key, setting in instance.kind.spec.presets.items():
         preset = setting.presets.get(name := instance.attributes[key])
         if preset and preset.values and instance.given >= {key, *preset.values}:
-            yield (
-                f"{instance.name}: {key}: {name} has no effect, since all that it gives is set too "
-                f"({', '.join(preset.values)}). Remove one or the other; in a variant, set it to null"
+            yield Diagnostic(
+                f"{name} has no effect, since all that it gives is set too "
+                f"({', '.join(preset.values)}). Remove one or the other; in a variant, set it to null",
+                subject=f"{instance.name}.{key}",
             )
 
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from sunspan.base.dates import Calendar, Date
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.units import YEAR
 from sunspan.blocks.core.clock import Clock
 from sunspan.graphs.wiring.model import Instance
@@ -12,7 +13,7 @@ from sunspan.graphs.wiring.model import Instance
 _DAY = 86400
 
 
-def align_sources(instances: list[Instance], tables: list[Instance], clock: Clock) -> list[str]:
+def align_sources(instances: list[Instance], tables: list[Instance], clock: Clock) -> list[Diagnostic]:
     """Complete `clock.start` from the sources, and align them to it. Returns warnings.
 
     `tables` are the blocks that play a series by the clock.
@@ -30,7 +31,9 @@ def align_sources(instances: list[Instance], tables: list[Instance], clock: Cloc
     clock.start = start
     for table in tables:
         table.attributes["series"] = table.attributes["series"].starting_at(start)
-    return [f"{each.name}: {text}" for each in records for text in _align_record(each, start, clock)]
+    return [
+        Diagnostic(text, subject=each.name) for each in records for text in _align_record(each, start, clock)
+    ]
 
 
 def _calendar(instance: Instance) -> Calendar | None:

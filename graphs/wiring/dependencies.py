@@ -205,7 +205,7 @@ class _Trial:
                 raise users_fault(self.kind, f"{self.instance.name}.conditions", error) from error
             for holds, problem in rules if self.literals.issuperset(read) else ():
                 if not np.all(holds):
-                    faults.add(self.instance.where, f"{self.instance.name}: {problem}")
+                    faults.add(self.instance.where, problem, self.instance.name)
             return read
         return []
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 
-from sunspan.base.diagnostics import Where
+from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.units import Unit
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.clock import Clock
@@ -97,5 +97,5 @@ class Model:
     outputs: dict[str, str]
     varying: set[str]  # the ports that change in time
     clock: Clock
-    warnings: list[str]
+    warnings: list[Diagnostic]
     over: dict[str, str] = field(default_factory=dict)  # how an output stands for each report period, if said

@@ -76,7 +76,7 @@ def check(ports: Mapping[str, Port], faults: Faults) -> tuple[nx.DiGraph, set[st
         if name in varying and port.declared and (port.declared.constant or name in starts):
             general = "this input must be constant. Make one number of it with Mean, Max or ValueAt."
             reason = _VARYING_PARAMETER_REMEDY if isinstance(port.declared, Parameter) else general
-            faults.add(port.where, f"{name}: {quoted(port.source)} varies in time, but {reason}")
+            faults.add(port.where, f"{quoted(port.source)} varies in time, but {reason}", name)
     return graph, varying
 
 
@@ -105,7 +105,7 @@ def _report(
     cycle = min((nx.shortest_path(inside, start, end) for end in inside.predecessors(start)), key=len)
     names = [name for name in cycle if not ports[name].is_hidden]
     where = next((ports[name].where for name in cycle if ports[name].role is Role.LINK), None)
-    faults.add(where, f"the loop {' -> '.join([*names, names[0]])} {problem}")
+    faults.add(where, f"the loop {' -> '.join([*names, names[0]])} {problem}", names[0])
 
 
 def _varying(graph: nx.DiGraph, ports: Mapping[str, Port]) -> set[str]:

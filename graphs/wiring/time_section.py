@@ -39,7 +39,7 @@ def make_clock(
             start = parse_date(given["start"].value)
     tolerance = _tolerance(given, faults)
     if fields and "stop" not in given:
-        faults.add(where, "time has no stop. Add one, like stop: 35 yr.")
+        faults.add(where, "it has no stop. Add one, like stop: 35 yr.", "time")
     if "stop" not in spans or ("step" in given and "step" not in spans):
         return None
     stop = spans["stop"]

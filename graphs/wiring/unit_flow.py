@@ -171,7 +171,7 @@ def _infer(
             if not changed:
                 break
     for name, problem in failed.items():
-        faults.add(instances[name].where, f"{name}: {problem}")
+        faults.add(instances[name].where, str(problem), name)
     return set(failed)
 
 

@@ -31,7 +31,7 @@ class Outcome:
             for output, values in self.signals.items()
             if study.samples
         }
-        self.warnings = list(study.warnings)
+        self.warnings = [str(each) for each in study.warnings]
         self._sampled: dict[str, Array] = {}  # the samples of a signal, until its last batch has come
         # For each warning, how many samples of each scenario it concerns.
         self._concerned: defaultdict[str, Counter[int]] = defaultdict(Counter)

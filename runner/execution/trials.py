@@ -178,7 +178,7 @@ class TrialRunner:
         review(preview, group.time, Faults())
         self._plans.clear()
         found, model.warnings = model.warnings, []
-        return [text for text in found if text not in known]
+        return [str(each) for each in found if each not in known]
 
     def _literals(self, model: Model, values: Array) -> dict[str, Array]:
         literals = {}

@@ -99,7 +99,7 @@ def test_uncertainty_that_a_swap_drops_is_told_unless_the_new_block_has_its_own(
         return [text for text in result.warnings if "uncertain" in text]
 
     (warning,) = told()
-    assert warning.startswith("variant sandia: thermal.noct")
+    assert "thermal.noct" in warning and "variant sandia" in warning
     inputs["thermal.a"] = {"distribution": "uniform", "low": -3.6, "high": -3.5}
     assert not told()
 

@@ -1,19 +1,18 @@
 """A signal from a column of a file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from sunspan.base.arrays import Array
+from sunspan.base.diagnostics import Code, Diagnostic
 from sunspan.base.units import Unit, checked_unit, conversion
 from sunspan.blocks.core.block import Block, Load
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.ports import ANY_UNIT, File, Input, Setting, output, yes_or_no
 from sunspan.inputs.series import read_series
 from sunspan.inputs.tables import read_table
-
-ENDS_HELD = "its end values are held outside that"
 
 
 class Table(Block):
@@ -45,15 +44,13 @@ class Table(Block):
         return {"value": settings["series"].unit}
 
     @classmethod
-    def _warnings_for(cls, attributes: Mapping[str, Any], clock: Clock) -> list[str]:
+    def _warnings_for(cls, attributes: Mapping[str, Any], clock: Clock) -> Iterator[str | Diagnostic]:
         series = attributes["series"]
         start, end = series.years[[0, -1]]
-        if start <= 0 and end >= clock.stop * (1 - 1e-9):
-            return series.warnings
-        return [
-            *series.warnings,
-            f"the table covers {start:g} to {end:g} yr; {ENDS_HELD}",
-        ]
+        yield from series.warnings
+        if start > 0 or end < clock.stop * (1 - 1e-9):
+            text = f"the table covers {start:g} to {end:g} yr; its end values are held outside that"
+            yield Diagnostic(text, Code.ENDS_HELD)
 
     @output(ANY_UNIT)
     def value(self) -> Array:

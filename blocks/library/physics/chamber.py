@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sunspan.base.arrays import Array, Integers
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError, located, quoted, suggest
 from sunspan.base.units import YEAR, are_alike, duration, duration_text, in_unit, label, parse_quantity
 from sunspan.blocks.core.block import Load
@@ -243,7 +244,7 @@ class Chamber(RecordBlock):
         return {"record": ChamberCycle(steps)}
 
     @classmethod
-    def _warnings_for(cls, attributes: Mapping[str, Any], clock: Clock) -> list[str]:
+    def _warnings_for(cls, attributes: Mapping[str, Any], clock: Clock) -> list[str | Diagnostic]:
         cycle, step = attributes["record"], clock.step_seconds
         if not cycle.is_missed_by(step):
             return []
