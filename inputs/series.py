@@ -1,5 +1,6 @@
 """One column of a table over time."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +53,7 @@ def read_series(table: DataTable, column: str | None, time: str | None, day_firs
     try:
         years, origin = read_years(clock, day_first)
     except InputError as error:
-        raise InputError(*(problem + advice for problem in error.problems)) from None
+        raise InputError(*(replace(fault, text=fault.text + advice) for fault in error.diagnostics)) from None
     values = chosen.numbers()
     clock.refuse(
         np.isnan(years) & ~np.isnan(values), f"is not a time. Fill it in, or remove the row.{advice}"

@@ -137,7 +137,7 @@ def read_calibration_table(
     )
 
     gaps = np.isnan([column.numbers() for column in columns.values()])
-    warnings, is_read = list(table.warnings), np.asarray(~gaps.all(axis=0))
+    warnings, is_read = list(map(str, table.warnings)), np.asarray(~gaps.all(axis=0))
     for column, missing in zip(columns.values(), gaps, strict=True):
         if missing.all():
             raise InputError(f"{quoted(column.header)} has no values. Fill it in.", where=table.header_where)

@@ -85,7 +85,7 @@ def read_production(source: Any, columns: Mapping[str, str], day_first: bool | N
 def _read(table: DataTable, given: Mapping[str, str], day_first: bool | None) -> Production:
     clocks, seconds, is_dated = _times(table, given.get("time"), day_first)
     free = [column for column in table.columns if column not in clocks and column.header]
-    warnings = list(table.warnings)
+    warnings = list(map(str, table.warnings))
     chosen = _choose(table, free, given, warnings)
     output = "performance" if "performance" in chosen else "power"
     if output == "performance":

@@ -8,7 +8,7 @@ from statistics import median_low
 import numpy as np
 
 from sunspan.base.arrays import Integers
-from sunspan.base.diagnostics import Where
+from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError
 from sunspan.inputs.tables.delimited import DECLARATION
 from sunspan.inputs.tables.grid import Grid, Row
@@ -32,7 +32,7 @@ class Layout:
     header: Row
     units: Row
     rows: Integers  # the rows of data
-    warnings: tuple[str, ...]
+    warnings: tuple[Diagnostic, ...]
 
 
 def find_layout(grid: Grid, name: str, is_log: bool) -> Layout:
@@ -72,7 +72,7 @@ def find_layout(grid: Grid, name: str, is_log: bool) -> Layout:
     footer = count_footer(tail, gaps, header, starts_with_value(grid.row(rows[0])))
     rows, warnings = rows[: len(rows) - footer], []
     if is_log and is_cut_off(grid, rows, len(header)):
-        rows, warnings = rows[:-1], [f"{name}:{rows[-1] + 1}: {CUT_OFF}"]
+        rows, warnings = rows[:-1], [Diagnostic(CUT_OFF, where=Where(name, int(rows[-1]) + 1))]
     layout = Layout(header_row, header, units, rows, tuple(warnings))
     _refuse_second_header(grid, layout, name)
     _refuse_ragged(grid, layout, name)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunspan.base.arrays import Array, Integers, Mask
-from sunspan.base.diagnostics import Where
+from sunspan.base.diagnostics import Code, Diagnostic, Where
 from sunspan.base.errors import Faults, InputError, located, quoted, suggest
 from sunspan.base.yaml_text import Text, placed
 from sunspan.inputs.tables.grid import CellBytes, Cells, as_strings, unpacked
@@ -60,11 +60,11 @@ class Column:
         units = {unit for number, unit in map(split_quantity, self.texts()) if re.search(r"\d", number)}
         return replace(self, unit=units.pop() or None) if len(units) == 1 else self
 
-    def fault(self, row: int, problem: str) -> InputError:
+    def fault(self, row: int, problem: str, code: Code | None = None) -> InputError:
         """An error that quotes one cell, followed by `problem` as the rest of the sentence."""
         cell = quoted(self.cells().text(row))
         subject = quoted(self.header) if self.header else "the unnamed column"
-        return InputError(f"{subject}: {cell} {problem}", where=self.where(row))
+        return InputError(Diagnostic(f"{subject}: {cell} {problem}", code, self.where(row)))
 
     def refuse(self, wrong: Mask, problem: str) -> None:
         """Raise the fault of the first row that is wrong, if any is."""
@@ -155,7 +155,7 @@ class DataTable:
     where: Callable[[int], Where]  # the place of a row, counted from 0
     header_where: Where
     lines: Integers  # each row's line in the file, or its position in a DataFrame
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
 
     def __post_init__(self) -> None:
         seen = set()

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunspan.base.arrays import Array, Integers
+from sunspan.base.diagnostics import Code
 from sunspan.base.errors import InputError
 from sunspan.inputs.tables.grid import CellBytes, as_strings, unpacked
 from sunspan.inputs.tables.table import Column
@@ -162,7 +163,7 @@ def shown_day_first(columns: list[Column], remedy: str) -> bool | None:
                 doubtful += rows[fields["first"] != fields["next"]][:1].tolist()
         if doubtful:
             problem = "may have the day or the month first, and no date in the column tells."
-            doubts.append(column.fault(min(doubtful), f"{problem} {remedy}"))
+            doubts.append(column.fault(min(doubtful), f"{problem} {remedy}", Code.DAY_FIRST))
     if doubts:
         raise doubts[0]
     return None

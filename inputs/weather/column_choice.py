@@ -59,12 +59,11 @@ def with_columns(raw: RawWeather, given: dict[str, str], format: WeatherFormat, 
         )
     same_plane = columns.get("poa_global") is raw.columns.get("poa_global")
     return replace(
-        raw,
+        raw.warned(name, *notes),
         columns=columns,
         faults=faults,
         plane=raw.plane if same_plane else None,
         unused=tuple(column.header for column in spare),
-        warnings=(*raw.warnings, *(f"{name}: {note}" for note in notes)),
         is_published=True,
         lags=format.lags,
         offered=(),

@@ -29,8 +29,8 @@ def relative_humidity(weather: CleanWeather) -> CleanColumn | None:
         header, _ = weather.origins["relative_humidity"]
         if not is_dew_point(header):
             return own
-        doubt = f"{weather.name}: {quoted(header)} is read as relative_humidity, but looks like a dew point."
-        return CleanColumn(own.values, (*own.warnings, f"{doubt} {dew_point_remedy(header)}"))
+        doubt = f"{quoted(header)} is read as relative_humidity, but looks like a dew point."
+        return own.warned(weather.name, f"{doubt} {dew_point_remedy(header)}")
     if not ((dew := weather.get("temp_dew")) and (air := weather.get("temp_air"))):
         return None
     if np.mean(dew.values > air.values + _SENSOR_ERROR) > _MOST_ABOVE:

@@ -14,7 +14,7 @@ from sunspan.inputs.weather.options import ReadOptions, with_format_options, wit
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather, on_timeline
 from sunspan.inputs.weather.raw import RawWeather, Site, WeatherFormat
 from sunspan.inputs.weather.source import WeatherFile, open_file
-from sunspan.inputs.weather.wording import THROUGH_PANDAS
+from sunspan.inputs.weather.wording import THROUGH_PANDAS, with_advice
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -56,7 +56,7 @@ def _format_of(file: WeatherFile) -> WeatherFormat | None:
     try:
         opening = "\n".join(file.head[:2])
     except InputError as error:
-        raise InputError(f"{error} It is not a known weather format. {THROUGH_PANDAS}") from None
+        raise with_advice(error, f"It is not a known weather format. {THROUGH_PANDAS}") from None
     if _SAVED_FRAME.match(opening):
         return None
     return next((format for format in published_formats() if format.recognises(file)), None)
@@ -69,7 +69,7 @@ def _as_table(file: WeatherFile) -> DataTable:
         return sheet_table(file.sheet, file.name, is_log=True)
     except InputError as error:
         aside = "(This is not a known weather format, so it was read as a table.)"
-        raise InputError(f"{error} {aside} {THROUGH_PANDAS}") from None
+        raise with_advice(error, f"{aside} {THROUGH_PANDAS}") from None
 
 
 def site_of(path: PathLike[str]) -> Site | None:

@@ -176,16 +176,14 @@ def with_format_options(raw: RawWeather, options: ReadOptions, file: WeatherFile
     ignored = [entry("columns", "time")] if "time" in options.columns else []
     if options.day_first is not None:
         ignored.append(setting("day_first"))
-    warnings = [
-        f"{name}: {each} has no effect, because the {format} format settles that." for each in ignored
-    ]
+    warnings = [f"{each} has no effect, because the {format} format settles that." for each in ignored]
     offset, known = raw.utc_offset, raw.stamps[~np.isnat(raw.stamps)]
     if options.timezone is not None and len(known):
         offset = standard_offset(options.timezone, int(known[0].astype("datetime64[s]").astype(np.int64)))
         if raw.utc_offset not in (None, offset):
             warnings.append(
-                f"{name}: it says that its times are in UTC{raw.utc_offset:+g}, "
+                f"it says that its times are in UTC{raw.utc_offset:+g}, "
                 f"but {setting('timezone')} makes them UTC{offset:+g}. "
                 "Leave that setting out unless the file is wrong."
             )
-    return replace(raw, utc_offset=offset, warnings=(*file.warnings, *raw.warnings, *warnings))
+    return replace(raw, utc_offset=offset, warnings=(*file.warnings, *raw.warnings)).warned(name, *warnings)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunspan.base.arrays import Array, Integers, Mask
-from sunspan.base.diagnostics import Where
+from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError
 from sunspan.inputs.tables import Column
 from sunspan.inputs.weather.source import WeatherFile
@@ -55,8 +55,8 @@ class RawWeather:
     site: Site | None = None
     sun_shift: float = 0.0  # seconds from mid-interval to the moment that the irradiance stands for
     plane: tuple[float, float] | None = None  # the tilt and azimuth of poa_global
-    warnings: tuple[str, ...] = ()
-    faults: dict[str, list[str]] = field(default_factory=dict)  # why a quantity could not be read
+    warnings: tuple[Diagnostic, ...] = ()
+    faults: dict[str, list[Diagnostic]] = field(default_factory=dict)  # why a quantity could not be read
     unused: tuple[str, ...] = ()  # the headers of a table's other columns
     usual_names: Mapping[str, str] = field(default_factory=dict)  # under which the format holds a quantity
     stamp_assumed: bool = False  # the file does not say what its times mark
@@ -66,6 +66,11 @@ class RawWeather:
     wind_may_be_low: bool = False  # a grid's wind is not known to be that at 10 m
     lags: bool = False  # as in WeatherFormat
     offered: tuple[Column, ...] = ()  # the columns of a published file that `columns` may name
+
+    def warned(self, name: str, *texts: str) -> "RawWeather":
+        """The same weather with more warnings about the file called `name`."""
+        added = (Diagnostic(text, where=Where(name)) for text in texts)
+        return replace(self, warnings=(*self.warnings, *added))
 
     def only(self, rows: Mask) -> "RawWeather":
         """The same weather with only these rows."""

@@ -6,7 +6,6 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sunspan.base.errors import InputError
 from sunspan.inputs.weather.grids.nearest import holds_grid, read_nearest
 from sunspan.inputs.weather.one_site import read_one_site
 from sunspan.inputs.weather.options import ReadOptions, parse_options
@@ -37,8 +36,7 @@ def checked_record(weather: CleanWeather, plane: Plane, options: ReadOptions) ->
         needed.add("temp_module")
     if all(mean is None for mean in record.mean.values()):
         needed |= set(record.faults)
-    if problems := [problem for key, problem in record.faults.items() if key in needed]:
-        raise InputError(*problems)
+    record.require(needed)
     return record
 
 

@@ -1,5 +1,7 @@
 """The weather that a run plays."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from datetime import timedelta, timezone
 from fractions import Fraction
 from functools import lru_cache
@@ -7,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from sunspan.base.arrays import Array
 from sunspan.base.dates import Calendar
-from sunspan.base.diagnostics import Where
+from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError
 from sunspan.inputs.weather.dew_point import dew_point_remedy, is_dew_point, relative_humidity
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
@@ -41,11 +43,16 @@ def _column(weather: CleanWeather, plane: Plane, quantity: str) -> CleanColumn |
     return relative_humidity(weather) if quantity == "relative_humidity" else weather.get(quantity)
 
 
+def _as_warning(quantity: str, fault: Diagnostic) -> Diagnostic:
+    return Diagnostic(f"{quantity} cannot be used: {replace(fault, where=None)}", fault.code, fault.where)
+
+
 class WeatherRecord:
     """Weather on a regular timeline, without gaps, in W/m², °C, m/s and %.
 
     `record["temp_air"]` is one quantity as an array. It raises InputError if the file lacks that quantity
     or if its values cannot be used; `faults` holds the reason for each unusable quantity.
+    `diagnostics` holds the `warnings` as typed values.
     """
 
     def __init__(self, weather: CleanWeather, plane: Plane) -> None:
@@ -55,17 +62,19 @@ class WeatherRecord:
         self.step_hours = weather.interval / 3600
         self.latitude = weather.site.latitude if weather.site else None
         self.longitude = weather.site.longitude if weather.site else None
-        self.warnings = list(weather.warnings)
+        where = Where(weather.name)
+        self.diagnostics = list(weather.warnings)
         plane = plane.at(self.latitude)
-        self.warnings += plane.idle_settings()
+        self.diagnostics += map(Diagnostic, plane.idle_settings())
         if plane.tilt and plane.facing == "default" and self.latitude is not None and self.latitude < 0:
-            self.warnings.append(
-                f"{weather.name}: the site is at {-self.latitude:g}° S, where the default azimuth of 180 "
+            facing_pole = (
+                f"the site is at {-self.latitude:g}° S, where the default azimuth of 180 "
                 f"turns the modules to the pole. Set {setting('azimuth', 'equator')}, "
                 f"or {setting('azimuth', 180)} if they do face south."
             )
+            self.diagnostics.append(Diagnostic(facing_pole, where=where))
         self._wind_may_be_low = weather.wind_may_be_low
-        self.faults: dict[str, str] = {}
+        self._faults: dict[str, list[Diagnostic]] = {}
         self._name, self._middles, self._utc_offset = weather.name, weather.middles, weather.utc_offset
         self.calendar = Calendar(weather.middles, weather.utc_offset, weather.is_typical)
         self._values: dict[str, Array] = {}
@@ -73,14 +82,14 @@ class WeatherRecord:
             try:
                 found = _column(weather, plane, key)
             except InputError as error:
-                self.faults[key] = str(error)
-                self.warnings.append(f"{key} cannot be used: {error}")
+                self._faults[key] = error.diagnostics
+                self.diagnostics += [_as_warning(key, fault) for fault in error.diagnostics]
                 continue
             if found:
                 self._values[key] = found.values
-                self.warnings += found.warnings
+                self.diagnostics += found.warnings
         # The remedies are worded now, while it is known how the caller writes a setting.
-        lacking = [key for key in _ALL if key not in self._values and key not in self.faults]
+        lacking = [key for key in _ALL if key not in self._values and key not in self._faults]
         self._remedies = {key: _remedy(key, weather.unused, entry("columns", key)) for key in lacking}
         for key in weather.usual_names.keys() & lacking:
             otherwise = self._remedies[key] if weather.unused else "Or give that input a value of its own."
@@ -88,11 +97,19 @@ class WeatherRecord:
         if weather.unused and not weather.is_published:
             for key in ("irradiance", "temp_air"):
                 if key in lacking:
-                    self.warnings.append(f"{self._name}: it has no {key}. {self._remedies[key]}")
+                    self.diagnostics.append(
+                        Diagnostic(f"it has no {key}. {self._remedies[key]}", where=where)
+                    )
+        self.warnings = [str(warning) for warning in self.diagnostics]
+        self.faults = {key: str(InputError(*faults)) for key, faults in self._faults.items()}
+
+    def require(self, quantities: Collection[str]) -> None:
+        """Raise the faults of those of these quantities that are unusable."""
+        if faults := [fault for key in self._faults if key in quantities for fault in self._faults[key]]:
+            raise InputError(*faults)
 
     def __getitem__(self, quantity: str) -> Array:
-        if quantity in self.faults:
-            raise InputError(self.faults[quantity])
+        self.require([quantity])
         if quantity not in self._values:
             has = ", ".join([*self._values, *self.faults]) or "none"
             remedy = self._remedies.get(quantity, "Ask for one of those.")

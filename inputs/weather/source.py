@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from sunspan.base import limits
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError, quoted, suggest
 from sunspan.base.text import decode, read_bytes
 from sunspan.inputs.tables.grid import CELL_END
@@ -28,7 +29,7 @@ class WeatherFile:
     name: str  # as messages show it
     data: bytes  # for a workbook, its sheet as tab-separated text
     sheet: list[str] | None = None  # a workbook's packed lines
-    warnings: list[str] = field(default_factory=list)  # about lines that were left out
+    warnings: list[Diagnostic] = field(default_factory=list)  # about lines that were left out
 
     @cached_property
     def text(self) -> str:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import replace
 from keyword import iskeyword
 
-from sunspan.base.errors import option, quoted
+from sunspan.base.errors import InputError, option, quoted
 
 _IN_DIAGRAM = ContextVar("in_diagram", default=True)
 _MOST_LISTED = 12
@@ -46,6 +47,12 @@ def entry(name: str, key: str, value: str = "...") -> str:
     if option(name).startswith("--"):
         return option(name, f"{key}={value}")
     return option(name) + f'{{"{key}": {quoted(value)}}}'
+
+
+def with_advice(error: InputError, advice: str) -> InputError:
+    """The same faults, with a sentence added to the last."""
+    *others, last = error.diagnostics
+    return InputError(*others, replace(last, text=f"{last.text} {advice}"))
 
 
 def listed(headers: Sequence[str]) -> str:

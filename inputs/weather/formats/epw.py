@@ -121,8 +121,8 @@ def _with_light_units(raw: RawWeather, table: PublishedTable, per_hour: int) -> 
     if max(peak, peak_above) * per_hour > 1.02 * _BRIGHTEST:
         return raw
     if not peak_above and len(raw.stamps) < 180 * 24 * per_hour:
-        doubt = f"{table.name}: its radiation was read as W/m², but is low enough to be Wh/m² in each row."
-        return replace(raw, warnings=(doubt,))
+        doubt = "its radiation was read as W/m², but is low enough to be Wh/m² in each row."
+        return raw.warned(table.name, doubt)
     return replace(
         raw, columns=raw.columns | {key: replace(raw.columns[key], unit="Wh/m^2") for key in _LIGHT}
     )

@@ -64,7 +64,7 @@ def _read(file: WeatherFile) -> RawWeather:
     }
     warnings = []
     if "wind_speed" in columns and not table.find("WS10M"):
-        warnings.append(f"{file.name}: its wind is at 2 m, and so slower than the usual WS10M at 10 m.")
+        warnings.append("its wind is at 2 m, and so slower than the usual WS10M at 10 m.")
 
     latitude, longitude = number_after("Latitude", above), number_after("Longitude", above)
     site, utc_offset = None, None
@@ -75,7 +75,7 @@ def _read(file: WeatherFile) -> RawWeather:
     if standard and standard[1].upper() == "UTC":
         utc_offset = 0
     elif utc_offset and not standard:
-        warnings.append(f"{file.name}: it names no time standard, so local solar time (LST) was assumed.")
+        warnings.append("it names no time standard, so local solar time (LST) was assumed.")
     stamps = stamps_of_parts(table.column(name).numbers() for name in _TIME)
     return RawWeather(
         stamps,
@@ -84,10 +84,9 @@ def _read(file: WeatherFile) -> RawWeather:
         "start",
         utc_offset,
         site,
-        warnings=tuple(warnings),
         faults=table.faults,
         offered=offered,
-    )
+    ).warned(file.name, *warnings)
 
 
 def _unit(parameter: str, above: list[str]) -> str | None:

@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from sunspan.base.arrays import Array, Integers
-from sunspan.base.diagnostics import Where
+from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError, located, quoted
 from sunspan.inputs import tables
 from sunspan.inputs.tables.delimited import packed_lines, scrubbed
@@ -125,7 +125,7 @@ class PublishedTable:
         numeric: Iterable[str] = (),
     ) -> None:
         self.name, self.where = file.name, Where(file.name, top + 1)
-        self.faults: dict[str, list[str]] = {}
+        self.faults: dict[str, list[Diagnostic]] = {}
         line, body = [*file.text.split("\n", top + 1), ""][top : top + 2]
         if stop is not None:
             body = "\n".join(body.split("\n")[: stop - top - 1])
@@ -150,7 +150,7 @@ class PublishedTable:
             if by_place:
                 width = max(width, int(np.median(self._grid.widths[self._rows])))
             if is_cut_off(self._grid, self._rows, width):
-                file.warnings.append(f"{self.name}:{self._rows[-1] + 1}: {CUT_OFF}")
+                file.warnings.append(Diagnostic(CUT_OFF, where=Where(self.name, int(self._rows[-1]) + 1)))
                 self._rows = self._rows[:-1]
             self._refuse_ragged(width)
             sample = map(self._grid.row, self._rows[:: 1 + len(self._rows) // _STYLE_ROWS])
@@ -188,7 +188,7 @@ class PublishedTable:
         except InputError as error:
             if key not in ("wind_speed", "relative_humidity"):
                 raise
-            self.faults[key] = error.problems
+            self.faults[key] = error.diagnostics
             return np.full(len(self.lines), np.nan)
 
     @cached_property

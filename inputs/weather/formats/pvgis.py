@@ -93,10 +93,10 @@ def timed_as_pvgis(raw: RawWeather, offset: float, name: str) -> RawWeather:
     on_the_hour = (raw.stamps == raw.stamps.astype("datetime64[h]")).all()
     if "dni" in raw.columns and on_the_hour:
         doubt = (
-            f"{name}: it states no irradiance time offset, so with a tilt the sun may be placed up to "
+            "it states no irradiance time offset, so with a tilt the sun may be placed up to "
             "half an hour early. PVGIS states it from version 5.3."
         )
-        return replace(raw, warnings=(doubt,))
+        return raw.warned(name, doubt)
     return raw
 
 

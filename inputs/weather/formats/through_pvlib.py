@@ -117,10 +117,10 @@ def _read_cams(file: WeatherFile) -> RawWeather:
     if "solar" not in facts.get("Time reference", "").lower():
         return raw
     doubt = (
-        f"{file.name}: its times are true solar time, so with a tilt the sun may be placed up to 16 minutes "
+        "its times are true solar time, so with a tilt the sun may be placed up to 16 minutes "
         "off. Download it in universal time."
     )
-    return replace(raw, utc_offset=round(facts["longitude"] * 4) / 60, warnings=(doubt,))
+    return replace(raw, utc_offset=round(facts["longitude"] * 4) / 60).warned(file.name, doubt)
 
 
 def _read_solaranywhere(file: WeatherFile) -> RawWeather:

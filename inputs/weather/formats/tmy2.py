@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from sunspan.base.arrays import Array
-from sunspan.base.diagnostics import Where
+from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError, located
 from sunspan.inputs.tables.logs import CUT_OFF
 from sunspan.inputs.weather.raw import (
@@ -53,7 +53,7 @@ def _read(file: WeatherFile) -> RawWeather:
     # Editors strip the space that begins each row.
     rows = {number: " " + line.strip() for number, line in lines if line.strip()}
     if len(rows) > 1 and len(rows[max(rows)]) < _WIDTH:
-        file.warnings.append(f"{file.name}:{rows.popitem()[0]}: {CUT_OFF}")
+        file.warnings.append(Diagnostic(CUT_OFF, where=Where(file.name, rows.popitem()[0])))
     for number, row in rows.items():
         if len(row) != _WIDTH:
             problem = f"this row has {len(row)} characters, and a TMY2 row has {_WIDTH}. Mend or delete it."

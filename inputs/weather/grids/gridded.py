@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from sunspan.base.arrays import Array, Integers
-from sunspan.base.diagnostics import Where
+from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError, located, option
 from sunspan.inputs.weather.grids.containers import Container, version_of
 from sunspan.inputs.weather.grids.layout import StoredSites, StoredVariable
@@ -56,14 +56,15 @@ class _GridReading:
             {},
             options.stamp or stamped,
             utc_offset=0.0,
-            warnings=(*self.choice.warnings, *([f"{name}: {doubt}"] if doubt and not options.stamp else [])),
             faults=self.choice.faults,
             unused=tuple(each for each in unknown_names(variables) if each not in sources),
             usual_names=USUAL_NAMES,
             stamp_assumed=not options.stamp,  # a file may have been shifted, or its variables renamed
             is_published=True,
             wind_may_be_low=self.choice.wind_may_be_low,
-        )
+        ).warned(name, *self.choice.warnings)
+        if doubt and not options.stamp:
+            raw = raw.warned(name, doubt)
         raw = with_format_options(raw, options, WeatherFile(name, b""), self.format)
         self.raw, self.timeline = on_timeline(raw, name, options.first, options.last)
         self.sun_path = SunPath(
@@ -82,7 +83,7 @@ class _GridReading:
         for key, recipe in self.choice.recipes.items():
             if empty := [each.name for each in recipe.sources if _is_empty(values[each.name])]:
                 del recipes[key]
-                faults[key] = [f'{self.name}: "{empty[0]}" ({key}) has no data there.']
+                faults[key] = [Diagnostic(f'"{empty[0]}" ({key}) has no data there.', where=Where(self.name))]
         columns = {key: recipe.column(key, values, self.timeline.interval) for key, recipe in recipes.items()}
         raw = replace(self.raw, columns=columns, faults=faults, site=site)
         return CleanWeather(raw, self.timeline, self.name, self.format, self.sun_path)

@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 
 from sunspan.base.arrays import Array
-from sunspan.base.diagnostics import Where
+from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError
 from sunspan.inputs.weather.grids.containers import is_gridded
 from sunspan.inputs.weather.grids.opening import unplaced_sites
 from sunspan.inputs.weather.grids.site_set import SiteSet, place_name
 from sunspan.inputs.weather.options import ReadOptions
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
-from sunspan.inputs.weather.wording import setting
+from sunspan.inputs.weather.wording import setting, with_advice
 
 _EARTH_RADIUS = 6371.0  # km
 _NEAR = 25.0  # km, about a cell of ERA5
@@ -44,7 +44,7 @@ def read_nearest(path: Path, options: ReadOptions) -> CleanWeather:
         site = int(np.nanargmin(distances))
         if distances[site] > max(_NEAR, _half_a_cell(sites)):
             notes.append(
-                f"{where}: its nearest site, at {place_name(sites.latitude[site], sites.longitude[site])}, "
+                f"its nearest site, at {place_name(sites.latitude[site], sites.longitude[site])}, "
                 f"is {distances[site]:,.0f} km from {place_name(north, east)}. "
                 f"Check {setting('latitude')} and {setting('longitude')}."
             )
@@ -58,9 +58,8 @@ def read_nearest(path: Path, options: ReadOptions) -> CleanWeather:
         )
     (weather,) = sites.read(np.array([site]), options)
     if isinstance(weather, InputError):
-        aside = f" (The nearest site is {sites.names[site]}.)" if count > 1 else ""
-        raise InputError(*weather.problems[:-1], weather.problems[-1] + aside)
-    weather.warnings = (*notes, *weather.warnings)
+        raise with_advice(weather, f"(The nearest site is {sites.names[site]}.)") if count > 1 else weather
+    weather.warnings = (*(Diagnostic(note, where=where) for note in notes), *weather.warnings)
     return weather
 
 

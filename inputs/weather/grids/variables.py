@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sunspan.base.arrays import Array
-from sunspan.base.diagnostics import Where
+from sunspan.base.diagnostics import Diagnostic, Where, placed
 from sunspan.base.errors import InputError, quoted, suggest
 from sunspan.base.units import conversion, spelled
 from sunspan.inputs.tables import folded
@@ -119,7 +119,7 @@ class VariableChoice:
     """How each quantity is read, or why it cannot be."""
 
     recipes: dict[str, Recipe] = field(default_factory=dict)
-    faults: dict[str, list[str]] = field(default_factory=dict)
+    faults: dict[str, list[Diagnostic]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -152,7 +152,7 @@ def choose_variables(variables: Variables, options: ReadOptions, name: str) -> V
             found[role] = named
         elif key != "time":
             choice.warnings.append(
-                f"{name}: it has no variable {quoted(wanted)}, so that choice for {key} has no effect. "
+                f"it has no variable {quoted(wanted)}, so that choice for {key} has no effect. "
                 + suggest(wanted, variables)
             )
     # One measure of the humidity is enough, and each variable takes time to read.
@@ -174,15 +174,15 @@ def choose_variables(variables: Variables, options: ReadOptions, name: str) -> V
             sources = tuple(_source(role, found[role], variables, options, key) for role in roles)
             choice.recipes[key] = Recipe(sources, formula)
         except InputError as error:
-            choice.faults[key] = [f"{name}: {problem}" for problem in error.problems]
+            choice.faults[key] = [placed(fault, Where(name)) for fault in error.diagnostics]
+    if not choice.recipes and choice.faults:
+        # If no variable can be read, they share one fault.
+        raise InputError(*next(iter(choice.faults.values())))
     if not choice.recipes:
         raise InputError(
-            # If no variable can be read, they share one fault.
-            *next(iter(choice.faults.values()), None)
-            or [
-                f"{name}: it has no irradiance or temperature under a known name. Say which is which among "
-                f"{listed(list(variables))}, as in {entry('columns', 'ghi')}."
-            ]
+            "it has no irradiance or temperature under a known name. Say which is which among "
+            f"{listed(list(variables))}, as in {entry('columns', 'ghi')}.",
+            where=Where(name),
         )
     return choice
 

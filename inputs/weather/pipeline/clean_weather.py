@@ -8,7 +8,7 @@ import numpy as np
 
 from sunspan.base.arrays import Array
 from sunspan.base.dates import Date
-from sunspan.base.diagnostics import Where
+from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError, located, quoted
 from sunspan.inputs.weather.pipeline.column_checks import CleanColumn, clean
 from sunspan.inputs.weather.pipeline.period import between, without_unpublished_tail
@@ -77,14 +77,14 @@ class CleanWeather:
         self._stamp_assumed, self._horizontal_assumed = raw.stamp_assumed, raw.horizontal_assumed
         self._stamped, self._sun_shift, self._own_plane = raw.stamped, raw.sun_shift, raw.plane
         self._recent_planes: tuple[tuple[Plane, CleanColumn], ...] = ()
-        self._columns: dict[str, CleanColumn | list[str]] = dict(raw.faults)
+        self._columns: dict[str, CleanColumn | list[Diagnostic]] = dict(raw.faults)
         sunless = polar_night(timeline, raw.site)
         for key, column in raw.columns.items():
             try:
                 if cleaned := clean(key, column, timeline, raw.lines, name, sunless):
                     self._columns[key] = self._checked_at_night(key, cleaned)
             except InputError as error:
-                self._columns[key] = error.problems
+                self._columns[key] = error.diagnostics
 
     def _checked_at_night(self, key: str, column: CleanColumn) -> CleanColumn:
         if key not in IRRADIANCES:
@@ -93,11 +93,11 @@ class CleanWeather:
         if night <= _NIGHT_OFFSET:
             return column
         warning = (
-            f"{self.name}: {quoted(self.origins[key][0])} ({key}) has light all night: {night:.0f} W/m² "
+            f"{quoted(self.origins[key][0])} ({key}) has light all night: {night:.0f} W/m² "
             "in the darkest hour of the day. Take the sensor's offset out of it, "
             f"or choose another column with {entry('columns', key)}."
         )
-        return CleanColumn(column.values, (*column.warnings, warning))
+        return column.warned(self.name, warning)
 
     def get(self, key: str) -> CleanColumn | None:
         """A quantity, or None if the file lacks it."""
@@ -154,7 +154,7 @@ class CleanWeather:
             given = [column for key in Components._fields if (column := self.get(key))]
             warnings = [warning for column in given for warning in column.warnings]
             notes = (*self._notes_on_light(len(given) == 1, cause), *notes)
-            found = CleanColumn(values, (*warnings, *(f"{self.name}: {note}" for note in notes)))
+            found = CleanColumn(values, tuple(warnings)).warned(self.name, *notes)
         # The tuple is replaced whole, so threads need no lock. At worst, a plane is computed twice.
         others = [pair for pair in self._recent_planes if pair[0] != plane]
         self._recent_planes = ((plane, found), *others[: _PLANES_KEPT - 1])

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunspan.base.arrays import Array, Integers, Mask
-from sunspan.base.diagnostics import Where
+from sunspan.base.diagnostics import Diagnostic, Where, placed
 from sunspan.base.errors import InputError, located, quoted
 from sunspan.base.units import conversion, spelled
 from sunspan.inputs.weather.pipeline.timeline import DAY, MOST_MISSING, Timeline
@@ -30,10 +30,15 @@ class CleanColumn:
     """A value for every row of the timeline. It cannot be changed, because runs and threads share it."""
 
     values: Array
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
 
     def __post_init__(self) -> None:
         self.values.flags.writeable = False
+
+    def warned(self, name: str, *texts: str) -> "CleanColumn":
+        """The same values with more warnings about the file called `name`."""
+        added = (Diagnostic(text, where=Where(name)) for text in texts)
+        return CleanColumn(self.values, (*self.warnings, *added))
 
 
 def clean(
@@ -59,7 +64,7 @@ def clean(
             if extremes[0] < quantity.clipped[0] or extremes[1] > quantity.clipped[1]:
                 np.clip(values, *quantity.clipped, out=values)
             doubts = _pattern_warnings(key, values, timeline.interval, column.unit, sunless)
-        return CleanColumn(values, tuple(f"{name}: {subject} {doubt}" for doubt in doubts))
+        return CleanColumn(values).warned(name, *(f"{subject} {doubt}" for doubt in doubts))
     # -99 °F is a possible temperature, but never a reading.
     negative = np.flatnonzero(column.values <= -99)
     values[negative[np.isin(-column.values[negative].astype(float) * column.scale, _NINES)]] = np.nan
@@ -77,14 +82,16 @@ def clean(
         problem = f"{subject} is {value:g}, outside the possible {low:g} to {high:g} {quantity.unit}."
         if not _are_spikes(values[known], low, high):
             raise InputError(f"{problem} {quantity.cause(values[known], key)}", where=where)
-        spikes.append(f"{where}: {problem} Such spikes were taken as missing ({len(impossible):,}).")
+        problem += f" Such spikes were taken as missing ({len(impossible):,})."
+        spikes.append(Diagnostic(problem, where=where))
         known[impossible] = False
     with located(Where(name), subject):
         _check_as_a_whole(values[known], values[known].max(), key, timeline.interval)
-        found = _on_timeline(np.clip(values[known], *quantity.clipped), known, timeline, f"{name}: {subject}")
+        found = _on_timeline(np.clip(values[known], *quantity.clipped), known, timeline)
         doubts = _pattern_warnings(key, found.values, timeline.interval, column.unit, sunless)
-    return CleanColumn(
-        found.values, (*spikes, *found.warnings, *(f"{name}: {subject} {doubt}" for doubt in doubts))
+    gaps = (placed(warning, Where(name), subject) for warning in found.warnings)
+    return CleanColumn(found.values, (*spikes, *gaps)).warned(
+        name, *(f"{subject} {doubt}" for doubt in doubts)
     )
 
 
@@ -141,7 +148,7 @@ def _check_as_a_whole(values: Array, peak: float, key: str, interval: int) -> No
         raise InputError(f"{problem} {quantity.cause(values, key)}")
 
 
-def _on_timeline(readings: Array, known: Mask, timeline: Timeline, subject: str) -> CleanColumn:
+def _on_timeline(readings: Array, known: Mask, timeline: Timeline) -> CleanColumn:
     rows, slots = len(timeline.middles), timeline.slots[known]
     counts = np.bincount(slots, minlength=rows)
     with np.errstate(invalid="ignore"):
@@ -152,7 +159,7 @@ def _on_timeline(readings: Array, known: Mask, timeline: Timeline, subject: str)
     tally = f"{missing:,} of {rows:,} values are missing"
     if missing > MOST_MISSING * rows:
         raise InputError(f"{tally}, and at most {MOST_MISSING:.0%} can be filled. Give a fuller record.")
-    warning = f"{subject}: {tally} and were filled from the neighbouring hours and days."
+    warning = Diagnostic(f"{tally} and were filled from the neighbouring hours and days.")
     return CleanColumn(_filled(values, timeline), (warning,))
 
 

@@ -34,8 +34,7 @@ def between(raw: RawWeather, first: Date | None, last: Date | None, name: str) -
     else:
         raw = raw.only((middles >= start) & (middles <= end))
         if start < earliest - _SLACK or end > latest + _SLACK:
-            warning = f"{name}: {extent}, which is only part of the period that was asked for."
-            raw = replace(raw, warnings=(*raw.warnings, warning))
+            raw = raw.warned(name, f"{extent}, which is only part of the period that was asked for.")
     if len(np.unique(raw.stamps)) < 2:
         raise InputError(
             f"{extent}, and fewer than two of them are in the period that was asked for. "
@@ -81,7 +80,7 @@ def without_unpublished_tail(raw: RawWeather, name: str) -> RawWeather:
     if kept.all():
         return raw
     warning = (
-        f'{name}: "{header}" is not published after {Date(ends[header])}, '
+        f'"{header}" is not published after {Date(ends[header])}, '
         f"so the rows after that were left out ({np.count_nonzero(~kept):,})."
     )
-    return replace(raw.only(kept), warnings=(*raw.warnings, warning))
+    return raw.only(kept).warned(name, warning)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sunspan.base.arrays import Integers
-from sunspan.base.diagnostics import Where
+from sunspan.base.diagnostics import Code, Diagnostic, Where
 from sunspan.base.errors import InputError
 from sunspan.inputs.weather.raw import Datetimes, RawWeather
 
@@ -26,7 +26,7 @@ class Timeline:
     interval: int  # seconds
     middles: Datetimes  # the middle of each row's interval, as datetime64 on the file's clock
     slots: Integers  # the row that each of the file's rows falls in
-    warnings: list[str]
+    warnings: list[Diagnostic]
 
     @cached_property
     def is_the_files_own(self) -> bool:
@@ -52,8 +52,8 @@ def without_untimed_rows(raw: RawWeather, name: str) -> RawWeather:
     if len(lines) > MOST_MISSING * len(timed):
         problem = f"{len(lines):,} of {len(timed):,} rows, such as this one, have no valid date and time."
         raise InputError(f"{problem} Give each row its own.", where=Where(name, int(lines[0])))
-    warning = f"{name}: rows with no valid time were left out ({len(lines):,}, the first on line {lines[0]})."
-    return replace(raw.only(timed), warnings=(*raw.warnings, warning))
+    warning = f"rows with no valid time were left out ({len(lines):,}, the first on line {lines[0]})."
+    return raw.only(timed).warned(name, warning)
 
 
 def in_one_year(raw: RawWeather, name: str) -> RawWeather:
@@ -82,15 +82,12 @@ def build_timeline(raw: RawWeather, name: str) -> Timeline:
     ticks = (seconds - phase + interval // 2) // interval
     grid = _grid(ticks, interval, phase, raw, name)
     slots = np.searchsorted(grid, ticks)
-    warnings = _repeats(raw, slots, name) + _part_years(len(grid) * interval / DAY)
+    warnings = _repeats(raw, slots, name) + _part_years(len(grid) * interval / DAY, name)
     if moved := np.count_nonzero(np.abs(ticks * interval + phase - seconds) > interval / 4):
-        warnings.append(
-            f"rows off the {interval / 60:g} min step were moved to the nearest step ({moved:,})."
-        )
+        text = f"rows off the {interval / 60:g} min step were moved to the nearest step ({moved:,})."
+        warnings.append(Diagnostic(text, where=Where(name)))
     middles = grid * interval + phase + int(TO_MIDDLE[raw.stamped] * interval)
-    return Timeline(
-        interval, middles.astype("datetime64[s]"), slots, [f"{name}: {text}" for text in warnings]
-    )
+    return Timeline(interval, middles.astype("datetime64[s]"), slots, warnings)
 
 
 def _distinct(values: Integers) -> Integers:
@@ -175,7 +172,7 @@ def _grid(ticks: Integers, interval: int, phase: int, raw: RawWeather, name: str
     return np.delete(grid, np.concatenate(leap_days) - present[0]) if leap_days else grid
 
 
-def _repeats(raw: RawWeather, slots: Integers, name: str) -> list[str]:
+def _repeats(raw: RawWeather, slots: Integers, name: str) -> list[Diagnostic]:
     order = np.argsort(slots, kind="stable")
     pairs = np.flatnonzero(np.diff(slots[order]) == 0)
     earlier, later = order[pairs], order[pairs + 1]
@@ -195,15 +192,15 @@ def _repeats(raw: RawWeather, slots: Integers, name: str) -> list[str]:
         "rows with the same time but different values were averaged": rivals,
     }
     return [
-        f"{fate} ({len(rows):,}, the first on line {raw.lines[rows.min()]})."
+        Diagnostic(f"{fate} ({len(rows):,}, the first on line {raw.lines[rows.min()]}).", where=Where(name))
         for fate, rows in fates.items()
         if len(rows)
     ]
 
 
-def _part_years(days: float) -> list[str]:
+def _part_years(days: float, name: str) -> list[Diagnostic]:
     """A warning unless the record covers whole years, to within a day and the leap days."""
     years = max(1, round(days / 365.25))
     if 365 * years - 1 <= days <= 365 * years + math.ceil(years / 4) + 1:
         return []
-    return [f"it covers {days:.5g} days, {PART_YEAR}"]
+    return [Diagnostic(f"it covers {days:.5g} days, {PART_YEAR}", Code.PART_YEAR, Where(name))]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from sunspan.base.diagnostics import Code, Where
 from sunspan.base.errors import InputError
 from sunspan.inputs.weather import WeatherRecord
 from sunspan.inputs.weather.formats.tmy3 import TMY3
@@ -117,7 +118,9 @@ def test_unusable_timelines_are_refused(stamps, message):
 
 @pytest.mark.parametrize("end", ["2021-07", "2022-01-10", "2022-07"])
 def test_part_of_a_year_warns_of_bias(end):
-    assert "biases the seasons" in simulated(times(end=end)).warnings[0]
+    record = simulated(times(end=end))
+    assert "biases the seasons" in record.warnings[0]
+    assert (record.diagnostics[0].code, record.diagnostics[0].where) == (Code.PART_YEAR, Where("site.csv"))
 
 
 @pytest.mark.parametrize("step", ["h", "10min"])

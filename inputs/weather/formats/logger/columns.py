@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError, located
 from sunspan.inputs import tables
 from sunspan.inputs.weather.formats.logger import names
@@ -48,7 +49,7 @@ def read_logger(table: tables.DataTable, options: ReadOptions) -> RawWeather:
         try:
             columns[key] = raw_column(key, column)
         except InputError as error:
-            faults[key] = error.problems
+            faults[key] = error.diagnostics
     light = meanings.get(chosen["ghi"]) if "ghi" in chosen and "ghi" not in options.columns else None
     return RawWeather(
         stamps,
@@ -56,13 +57,13 @@ def read_logger(table: tables.DataTable, options: ReadOptions) -> RawWeather:
         columns,
         "middle",
         clock.utc_offset,
-        warnings=(*table.warnings, *(f"{table.name}: {text}" for text in (*clock.warnings, *notes))),
+        warnings=table.warnings,
         faults=faults,
         unused=unused,
         stamp_assumed=True,
         is_typical=not {"date", "year"} & times.keys(),
         horizontal_assumed=light.plane_unknown if light else "irradiance" in options.columns,
-    )
+    ).warned(table.name, *clock.warnings, *notes)
 
 
 def settled_by(given: Collection[str]) -> set[str]:
@@ -93,7 +94,7 @@ def light_in(column: tables.Column) -> str:
 
 def _choose(
     table: tables.DataTable, meanings: Meanings, given: dict[str, str]
-) -> tuple[dict[str, tables.Column], dict[str, list[str]]]:
+) -> tuple[dict[str, tables.Column], dict[str, list[Diagnostic]]]:
     """The column of each quantity, and an error for each quantity whose column is in doubt."""
     chosen, settled = {}, set(given)
     for key, header in given.items():
@@ -123,7 +124,7 @@ def _choose(
     for key in QUANTITIES.keys() - {*chosen, *doubts, *settled, *(IRRADIANCES if has_light else ())}:
         if maybe := [c for c, found in free.items() if not found and names.may_be(key, c.name, c.unit)]:
             doubts[key] = maybe
-    return chosen, {key: _question(key, columns, table).problems for key, columns in doubts.items()}
+    return chosen, {key: _question(key, columns, table).diagnostics for key, columns in doubts.items()}
 
 
 def _question(key: str, columns: list[tables.Column], table: tables.DataTable) -> InputError:
