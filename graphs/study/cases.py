@@ -5,6 +5,7 @@ import re
 from collections.abc import Container, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from operator import length_hint
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -32,6 +33,11 @@ _TOO_MANY_REMEDY = "Use fewer values, or `uncertainty:` to sample many inputs at
 class Row(NamedTuple):
     name: str | None
     fields: dict[str, Field]
+
+    @property
+    def label(self) -> str:
+        """Its name, or else the values that it sets."""
+        return self.name or ", ".join(f"{key}={value_text(f.value)}" for key, f in self.fields.items())
 
 
 @dataclass
@@ -77,14 +83,18 @@ class Cases:
 
     def names(self) -> list[str]:
         """Each case's row name, or else the values that it sets, followed by those of the sweep."""
-        names = [row.name or ", ".join(map(_assignment_text, row.fields.items())) for row in self.rows] or [
-            ""
-        ]
+        names = [row.label for row in self.rows] or [""]
         names = [""] if names == ["base"] else names
         for key, values in self.sweep.items():
-            parts = [_assignment_text((key, value)) for value in values]
+            parts = [f"{key}={value_text(field.value)}" for field in values]
             names = [f"{name}, {part}" if name else part for name in names for part in parts]
         return [name or "base" for name in names]
+
+    def as_named_rows(self) -> "Cases":
+        """The same cases under the same names, without a sweep."""
+        grid = [dict(zip(self.sweep, values, strict=True)) for values in product(*self.sweep.values())]
+        fields = (row.fields | point for row in self.rows or [Row(None, {})] for point in grid)
+        return Cases([Row(name, own) for name, own in zip(self.names(), fields, strict=True)], {})
 
     def row_name(self, case: int) -> str:
         return self.rows[case % self.count // self.grid_size].name or ""
@@ -95,16 +105,11 @@ class Cases:
         return Cases(rows, {key: [fixed.get(key, f) for f in values] for key, values in self.sweep.items()})
 
 
-def _assignment_text(item: tuple[str, Field]) -> str:
-    key, value = item[0], item[1].value
-    shown = (
-        f"{value:.10g}"
-        if isinstance(value, float)
-        else plain(value)
-        if is_frame(value)
-        else getattr(value, "__name__", value)
-    )
-    return f"{key}={shown}"
+def value_text(value: Any) -> str:
+    """A value as a scenario's name shows it."""
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return str(plain(value) if is_frame(value) else getattr(value, "__name__", value))
 
 
 def read_rows(source: Field, files: Files, faults: Faults) -> list[Row]:

@@ -11,7 +11,7 @@ from sunspan.graphs.document.paths import relocated
 from sunspan.graphs.document.sections import FORMAT
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.expand.expansion import Expansion
-from sunspan.graphs.study.cases import Cases
+from sunspan.graphs.study.cases import Cases, Row, value_text
 from sunspan.graphs.study.request import BASE, Patch, Request
 from sunspan.graphs.study.uncertainty import Uncertainty
 
@@ -33,6 +33,9 @@ def resolved_sections(request: Request) -> dict[str, Any]:
         if name != "inputs" or not written.get("inputs")
     }
     variants = request.variants | request.unchosen
+    cases = request.cases
+    if any(_is_moved(key, field) for key, values in cases.sweep.items() for field in values):
+        cases = cases.as_named_rows()  # a sweep would name its scenarios by the new paths
     sections = {
         "format": FORMAT,
         "name": request.document.name,
@@ -42,13 +45,28 @@ def resolved_sections(request: Request) -> dict[str, Any]:
         "blocks": blocks,
         "outputs": {**(written.get("outputs") or {}), **{port: port for port in request.probes}},
         "variants": {name: _values(patch) for name, patch in variants.items() if name != BASE},
-        "scenarios": _rows(
-            request.cases, {key: f for key, f in request.fixed.items() if key not in in_blocks}
-        ),
-        "sweep": {key: [_value(key, f) for f in values] for key, values in request.cases.sweep.items()},
+        "scenarios": _rows(cases, {key: f for key, f in request.fixed.items() if key not in in_blocks}),
+        "sweep": {key: [_value(key, f) for f in values] for key, values in cases.sweep.items()},
         "uncertainty": request.uncertainty and _uncertainty(request.uncertainty),
     }
-    return plain({key: value for key, value in sections.items() if value})
+    resolved = plain({key: value for key, value in sections.items() if value})
+    for key, values in cases.sweep.items():
+        resolved["sweep"][key] = [_swept(key, field) for field in values]
+    return resolved
+
+
+def _is_moved(key: str, field: Field) -> bool:
+    """Whether the value is a file that the saved run names in another way."""
+    if isinstance(field.value, str | PurePath):
+        return _value(key, field) != str(field.value)
+    return is_frame(field.value)
+
+
+def _swept(key: str, field: Field) -> Any:
+    """A sweep's value. It stays text where the number would name its scenario otherwise, as 1.0 would."""
+    value = plain(_value(key, field))
+    is_renamed = isinstance(field.value, str) and value_text(value) != field.value
+    return str(field.value) if is_renamed else value
 
 
 def frame_files(request: Request) -> dict[str, str]:
@@ -85,11 +103,16 @@ def _settable_in_blocks(request: Request, expansion: Expansion) -> Patch:
 
 
 def _rows(cases: Cases, fixed: Patch) -> list[dict[str, Any]]:
-    if not fixed:
-        return [({"name": row.name} if row.name else {}) | _values(row.fields) for row in cases.rows]
-    fields = [row.fields for row in cases.rows] or [{}]
-    names = Cases(cases.rows, {}).names()
-    return [{"name": name} | _values(own | fixed) for name, own in zip(names, fields, strict=True)]
+    """The rows, each with its name written in unless its values alone give the same."""
+    if not cases.rows and not fixed:
+        return []
+    rows = []
+    for row in cases.rows or [Row(None, {})]:
+        values = plain(_values(row.fields | fixed))
+        saved = Row(None, {key: Field(value) for key, value in values.items()})
+        is_named = row.name or saved.label != row.label
+        rows.append({"name": row.label or "base"} | values if is_named else values)
+    return rows
 
 
 def _uncertainty(uncertainty: Uncertainty) -> dict[str, Any]:
