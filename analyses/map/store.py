@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sunspan.analyses.map.chunk import ChunkResult, SiteResults
-from sunspan.base.writing import write_files
+from sunspan.base.writing import check_files, write_file
 
 FOLDER = "unfinished-map"
 _CHUNK_FILE = re.compile(r"[0-9a-f]{32}-\d+\.npz")
@@ -21,7 +21,7 @@ class Store:
 
     def __init__(self, out: Path, fingerprint: str) -> None:
         self.folder, self.fingerprint = out / FOLDER, fingerprint
-        write_files(self.folder, {})  # a place that cannot be written is told before the work, not after
+        check_files(self.folder, ())  # a place that cannot be written is told before the work, not after
 
     def _name(self, number: int) -> str:
         return f"{self.fingerprint}-{number}.npz"
@@ -48,7 +48,7 @@ class Store:
             with path.open("wb") as file:
                 np.savez(file, index=np.frombuffer(json.dumps(index).encode(), np.uint8), **arrays)
 
-        write_files(self.folder, {self._name(number): write})
+        write_file(self.folder / self._name(number), write)
 
     def load(self, number: int) -> ChunkResult | None:
         """None if the chunk is not there, or is damaged, as it may be after a power cut."""

@@ -292,7 +292,7 @@ class Calibration(FitResult):
         source = self._document.path
         if self._variant and source and source.resolve() == Path(path).resolve():
             raise InputError(f"{path} would lose all but the variant {self._variant}. Write to another file.")
-        notes = rewrite_document(self._fitted_document, Path(path))
+        notes = rewrite_document(self._fitted_document, Path(path), self._inputs())
         if self.undetermined:
             notes.append(
                 f"the band of {path} rests on the ranges searched for {', '.join(self.undetermined)}, "
@@ -301,6 +301,9 @@ class Calibration(FitResult):
             )
         self.warnings += notes
         _warn(notes)
+
+    def _inputs(self) -> list[str]:
+        return [*super()._inputs(), *self._predictor.study.request.files.hashes]
 
     def _with_values(self) -> Document:
         values = {key: f"{v:.10g} {self._units[key] or ''}".strip() for key, v in self.params.items()}

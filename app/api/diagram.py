@@ -65,7 +65,8 @@ class Diagram:
         """Write a picture of the diagram, as .svg, .png or .pdf."""
         from sunspan.views import drawing
 
-        drawing.save(self._expansion(), Path(path))
+        expansion = self._expansion()
+        drawing.save(expansion, path, expansion.files.hashes)
 
     def _repr_svg_(self) -> str | None:
         from sunspan.views import drawing

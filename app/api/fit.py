@@ -121,7 +121,12 @@ class FitResult(ABC):
             self._summary_tables(),
             self._kinds(),
         )
-        write_files(Path(folder), files | {"report.html": fit_report(self._headline(), *parts, origin)})
+        files["report.html"] = fit_report(self._headline(), *parts, origin)
+        write_files(Path(folder), files, "fit", self._inputs())
+
+    def _inputs(self) -> list[str]:
+        """The files that the fit read."""
+        return list(self._origin["hashes"])
 
     def _repr_html_(self) -> str:
         from sunspan.views.report import page

@@ -70,11 +70,27 @@ def make_map(
     for note in study.notes:
         tell(str(note))
     if out is not None:
+        from sunspan.views.maps.files import check_map_folder, write_map
+
+        inputs = [*study.request.files.hashes, *_files_named(weather), *_files_named(sites)]
+        check_map_folder(Path(out), inputs)
         run.keep_in(Path(out), provenance(study), tell)
     dataset = map_dataset(run.run(workers, scheduler, progress))
     if out is not None:
-        from sunspan.views.maps.files import write_map
-
-        write_map(dataset, Path(out), study, command)
+        write_map(dataset, Path(out), study, command, inputs)
         run.clear()
     return dataset
+
+
+def _files_named(source: Any) -> list[str | Path]:
+    """The files behind paths, patterns, folders or an opened Dataset."""
+    if isinstance(source, list | tuple):
+        return [file for each in source for file in _files_named(each)]
+    if hasattr(source, "data_vars"):
+        source = source.encoding.get("source")
+    if not isinstance(source, str | Path):
+        return []
+    path = Path(source)
+    if path.is_dir():
+        return list(path.iterdir())
+    return [path] if path.exists() else list(path.parent.glob(path.name))

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from sunspan.analyses.sensitivity import Indices
 from sunspan.base.units import label
-from sunspan.base.writing import write_files
+from sunspan.base.writing import Content, check_files, other_than, together, write_files
 from sunspan.graphs.study.resolved import frame_files
+from sunspan.graphs.study.study import Study
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.views import frames, run_json, run_tables, summary_tables
 from sunspan.views.csv_text import csv_writer
@@ -19,6 +20,22 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PANELS_AT_A_GLANCE = 6
+
+
+def check_run_folder(folder: Path, study: Study) -> None:
+    """Refuse before a run what `Result.save` would refuse after it."""
+    names = [*run_tables.tables(study), "plots.png", "run.json", "report.html"]
+    check_files(folder, names, _run_inputs(folder, study))
+
+
+def check_sensitivity_folder(folder: Path, study: Study) -> None:
+    """Refuse before the analysis what `Sensitivity.save` would refuse after it."""
+    check_files(folder, ["sensitivity.csv", "sensitivity.html"], study.request.files.hashes)
+
+
+def _run_inputs(folder: Path, study: Study) -> list[str | Path]:
+    """A saved run may be run again into its own folder, which renews its run.json."""
+    return other_than(folder / "run.json", study.request.files.hashes)
 
 
 class Result:
@@ -82,12 +99,17 @@ class Result:
         from sunspan.views.plots.panels import image
         from sunspan.views.report.run_report import run_report
 
+        folder, study = Path(folder), self._outcome.study
         record = run_json.record(self._outcome)
+        inputs = _run_inputs(folder, study)
+        record["hashes"] = {name: digest for name, digest in record["hashes"].items() if name in inputs}
         files = run_tables.files(self._outcome)
-        files |= frame_files(self._outcome.study.request)
         files["plots.png"] = image(self._panels()[:_PANELS_AT_A_GLANCE], "png")
         files["run.json"] = dumps(record, indent=1) + "\n"
-        write_files(Path(folder), files | {"report.html": run_report(self._outcome, record)})
+        files["report.html"] = run_report(self._outcome, record)
+        with together():
+            write_files(folder, frame_files(study.request))  # never stale: a saved diagram may name them too
+            write_files(folder, files, "run", inputs)
 
     def _repr_html_(self) -> str:
         from sunspan.views.report import page
@@ -147,7 +169,8 @@ class Sensitivity:
         from sunspan.views.report.run_report import sensitivity_report
 
         report = sensitivity_report(self._indices, run_json.provenance(self._indices.study))
-        write_files(Path(folder), {"sensitivity.csv": csv_writer(self._columns), "sensitivity.html": report})
+        files: dict[str, Content] = {"sensitivity.csv": csv_writer(self._columns), "sensitivity.html": report}
+        write_files(Path(folder), files, "sensitivity", self._indices.study.request.files.hashes)
 
     def __repr__(self) -> str:
         return f"<Sensitivity>\n{self.summary.to_string()}"

@@ -15,7 +15,7 @@ from sunspan.base import limits
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError, quoted
 from sunspan.base.text import as_written, decode, read_bytes
-from sunspan.base.writing import write_files
+from sunspan.base.writing import write_file
 from sunspan.blocks.core.block import USERS
 from sunspan.blocks.core.registry import block_types, helper_files, load_plugin
 from sunspan.canvas.edits import edited
@@ -284,7 +284,7 @@ def _replace(path: Path, old: bytes | None, new: bytes | None) -> None:
         if content(target) != old:  # as late as can be
             raise ChangedOnDisk(path)
 
-    write_files(target.parent, {target.name: None if new is None else write})
+    write_file(target, None if new is None else write)
 
 
 def _give_rights(path: Path, status: os.stat_result) -> None:

@@ -8,7 +8,7 @@ import typer
 from sunspan.api.diagram import document_of
 from sunspan.base.errors import InputError
 from sunspan.base.units import duration_text
-from sunspan.base.writing import Content, write_files
+from sunspan.base.writing import together, write_file, write_files
 from sunspan.blocks.core.registry import block_type, block_types
 from sunspan.cli import options, terminal
 from sunspan.graphs.document.sections import EXAMPLES, examples, locate
@@ -82,17 +82,18 @@ def new(
     taken = [
         name for name, data in companions.items() if _differs(file.parent / name, data) or name == file.name
     ]
-    if file.exists():
+    if file.exists() or file.is_symlink():
         taken = [file.name]
     if taken:
         raise InputError(f"{file.parent / taken[0]} would be overwritten. Choose another name or folder.")
-    contents: dict[str, Content] = {file.name: f"# yaml-language-server: $schema={SCHEMA_FILE}\n{text}"}
-    contents |= companions
+    beside = dict(companions)
     if plugin or not (file.parent / SCHEMA_FILE).exists():
-        contents[SCHEMA_FILE] = dumps(diagram_schema(), indent=1)
-    write_files(file.parent, contents)
+        beside[SCHEMA_FILE] = dumps(diagram_schema(), indent=1).encode()
+    with together():
+        write_files(file.parent, beside)
+        write_file(file, f"# yaml-language-server: $schema={SCHEMA_FILE}\n{text}")
     plugins = "".join(f" --plugin {file.parent / name}" for name in companions if name.endswith(".py"))
-    terminal.say(f"Wrote {', '.join(str(file.parent / name) for name in contents)}.")
+    terminal.say(f"Wrote {', '.join(str(file.parent / name) for name in (file.name, *beside))}.")
     terminal.say(f"Run it with: sunspan run {file}{plugins}")
 
 

@@ -10,8 +10,10 @@ import typer
 
 import sunspan
 from sunspan.api.fit import FitWarning
+from sunspan.base.writing import check_files, together
 from sunspan.cli import options
-from sunspan.cli.fit.common import TableName, print_fit, protect_table
+from sunspan.cli.fit.common import TableName, check_places, print_fit
+from sunspan.graphs.document.document import draws_path
 
 
 def calibrate(
@@ -37,7 +39,9 @@ def calibrate(
     ] = None,
 ) -> None:
     """Fit fields of a diagram to measured outputs, with bounds, and name what the data leave open."""
-    protect_table(table, diagram)
+    check_places(sunspan.calibrate, out, diagram, [table, *(plugin or ())])
+    if diagram:
+        check_files(diagram.parent, [draws_path(diagram).name], [table])
     headers, settings = options.pairs("--match", match, "power=Pmp"), options.run_options(set).set
     # What a user's block prints must not end up inside the results.
     with warnings.catch_warnings(action="ignore", category=FitWarning), redirect_stdout(sys.stderr):
@@ -51,8 +55,9 @@ def calibrate(
             variant=variant,
             day_first=day_first,
         )
-        if diagram:
-            calibration.save_diagram(diagram)
-        if out:
-            calibration.save(out)
+        with together():
+            if diagram:
+                calibration.save_diagram(diagram)
+            if out:
+                calibration.save(out)
     print_fit(calibration, json, out, diagram)

@@ -26,5 +26,5 @@ def draw(
     options.load_plugins(plugin)
     study = make_study(document_of(diagram), options.run_options(set, swap, [variant]))
     terminal.warn((), map(str, study.notes))
-    save(resolved_expansion(study.request, variant), out)
+    save(resolved_expansion(study.request, variant), out, [*study.request.files.hashes, *(plugin or ())])
     terminal.say(f"Wrote {out}.")

@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from sunspan.base.errors import InputError
-from sunspan.base.writing import write_files
+from sunspan.base.writing import write_file
 from sunspan.cli import options, terminal
 from sunspan.cli.authoring import example_companions
 from sunspan.graphs.document.sections import locate
@@ -66,5 +66,6 @@ def edit(
 
 def _copy_of_example(example: Path) -> Path:
     folder = Path(tempfile.mkdtemp(prefix="sunspan-"))
-    write_files(folder, {example.name: example.read_bytes(), **example_companions(example)})
+    for name, data in {example.name: example.read_bytes(), **example_companions(example)}.items():
+        write_file(folder / name, data)
     return folder / example.name

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from sunspan.api.diagram import document_of
-from sunspan.api.results import Result
+from sunspan.api.results import Result, check_run_folder
 from sunspan.cli import options, terminal
 from sunspan.cli.watch import keep_running
 from sunspan.graphs.document.files import Files
@@ -43,6 +43,8 @@ def run(
         with redirect_stdout(sys.stderr), terminal.progress_bar() as progress:
             options.load_plugins(plugin)
             study = make_study(document_of(diagram), chosen, files)
+            if out:
+                check_run_folder(out, study)
             outcome = simulate(study, workers, scheduler, progress)
         terminal.warn(outcome.warnings, map(str, study.notes))
         try:

@@ -5,7 +5,7 @@ from contextlib import redirect_stdout
 
 from sunspan.analyses import sensitivity as analysis
 from sunspan.api.diagram import document_of
-from sunspan.api.results import Sensitivity
+from sunspan.api.results import Sensitivity, check_sensitivity_folder
 from sunspan.cli import options, terminal
 from sunspan.graphs.study.build import make_study
 from sunspan.views import summary_tables
@@ -26,6 +26,8 @@ def sensitivity(
     with redirect_stdout(sys.stderr), terminal.progress_bar() as progress:
         options.load_plugins(plugin)
         study = make_study(document_of(diagram), options.run_options(set, swap, variant))
+        if out:
+            check_sensitivity_folder(out, study)
         indices = analysis.sensitivity(study, workers, scheduler, progress)
     terminal.warn(indices.warnings, map(str, study.notes))
     if json:

@@ -1,5 +1,7 @@
 """An outcome as flat tables: columns by name."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,12 +20,13 @@ Columns = dict[str, Any]
 
 
 def files(outcome: Outcome) -> dict[str, Content]:
-    return {
-        "summary.csv": csv_writer(lambda: summary(outcome)),
-        "signals.csv": csv_writer(lambda: signals(outcome)),
-        "samples.csv": csv_writer(lambda: samples(outcome)) if outcome.study.samples else None,
-        "units.csv": csv_writer(lambda: units(outcome)),
-    }
+    return {name: csv_writer(partial(table, outcome)) for name, table in tables(outcome.study).items()}
+
+
+def tables(study: Study) -> dict[str, Callable[[Outcome], Columns]]:
+    """The function that makes each CSV file of a run, by the file's name."""
+    always = {"summary.csv": summary, "signals.csv": signals, "units.csv": units}
+    return {**always, "samples.csv": samples} if study.samples else {**always}
 
 
 def identity(study: Study) -> Columns:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sunspan.base.diagnostics import Where
-from sunspan.base.writing import write_files
+from sunspan.base.writing import Inputs, together, write_file, write_files
 from sunspan.base.yaml_text import dump_yaml
 from sunspan.graphs.document.frames import files_of, is_frame
 from sunspan.graphs.document.paths import relocated
@@ -32,7 +32,12 @@ def read_document(source: str | Path) -> Document:
     return Document(sections, path.absolute().parent, path.absolute(), Where(str(source), 1), saved_run)
 
 
-def write_document(document: Document, path: Path) -> None:
+def draws_path(diagram: Path) -> Path:
+    """Where a diagram's table of samples is written."""
+    return diagram.parent / f"{diagram.stem}-draws.csv"
+
+
+def write_document(document: Document, path: Path, inputs: Inputs = ()) -> None:
     """Write YAML. Relative paths are rewritten to start at the new file."""
     folder = path.absolute().parent
     sections = relocated(document.sections, document.folder, folder) | {"format": FORMAT}
@@ -40,7 +45,9 @@ def write_document(document: Document, path: Path) -> None:
     written = {key: value for key, value in document.sections.items() if not is_frame(value)}
     files = files_of(written)
     if isinstance(uncertainty := written.get("uncertainty"), Mapping) and is_frame(uncertainty.get("table")):
-        name = f"{path.stem}-draws.csv"
+        name = draws_path(path).name
         files[name] = files.pop(ordered["uncertainty"]["table"])
         ordered["uncertainty"]["table"] = name
-    write_files(folder, {**files, path.name: dump_yaml(ordered)})
+    with together():
+        write_files(path.parent, files, inputs=inputs)
+        write_file(path, dump_yaml(ordered), inputs)

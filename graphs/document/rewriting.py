@@ -1,7 +1,6 @@
 """A user's own diagram, written again with new values and joint samples. Its comments and layout stay."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
@@ -10,10 +9,10 @@ from typing import Any
 from sunspan.base import limits
 from sunspan.base.errors import InputError
 from sunspan.base.text import as_written, read_bytes
-from sunspan.base.writing import write_files
+from sunspan.base.writing import Inputs, other_than, together, write_file, write_files
 from sunspan.base.yaml_edit import with_data
 from sunspan.base.yaml_text import plain
-from sunspan.graphs.document.document import Document, write_document
+from sunspan.graphs.document.document import Document, draws_path, write_document
 from sunspan.graphs.document.frames import files_of
 from sunspan.graphs.document.paths import relocated
 from sunspan.graphs.document.sections import SECTIONS
@@ -48,23 +47,30 @@ def with_samples(document: Document, table: Any) -> Document:
     return replace(document, sections=document.sections | {"uncertainty": kept})
 
 
-def rewrite_document(document: Document, path: Path) -> list[str]:
+def rewrite_document(document: Document, path: Path, inputs: Inputs) -> list[str]:
     """Write a document with samples, as an edit of the file that it was read from. Returns any warnings."""
     if not document.path or document.saved_run:
-        write_document(document, path)
+        write_document(document, path, inputs)
         return []
-    folder, draws = path.absolute().parent, f"{path.stem}-draws.csv"
-    sections, files = relocated(document.sections, document.folder, folder), files_of(document.sections)
-    files[draws] = files.pop(sections["uncertainty"]["table"])
-    sections["uncertainty"]["table"] = draws
-    with suppress(InputError, UnicodeError):
+    draws = draws_path(path)
+    is_in_place = path.exists() and document.path.exists() and path.samefile(document.path)
+    if is_in_place:  # the diagram and its samples were read in order to be renewed
+        inputs = other_than(path, other_than(draws, inputs))
+    sections = relocated(document.sections, document.folder, path.absolute().parent)
+    files = files_of(document.sections)
+    files[draws.name] = files.pop(sections["uncertainty"]["table"])
+    sections["uncertainty"]["table"] = draws.name
+    try:
         text, encoding = as_written(read_bytes(document.path, limits.DIAGRAM_BYTES))
-        text = with_data(text, plain(sections), SECTIONS)
-        write_files(folder, {**files, path.name: text.encode(encoding)})
-        return []
-    if path.exists() and document.path.exists() and path.samefile(document.path):
-        raise InputError(f"{path} cannot be changed without losing its comments. Write to another file.")
-    write_document(document, path)
-    return [
-        f"{path} has none of the comments of {document.path.name}, whose text could not be edited in place"
-    ]
+        edited = with_data(text, plain(sections), SECTIONS).encode(encoding)
+    except (InputError, UnicodeError):
+        if is_in_place:
+            problem = f"{path} cannot be changed without losing its comments. Write to another file."
+            raise InputError(problem) from None
+        write_document(document, path, inputs)
+        source = document.path.name
+        return [f"{path} has none of the comments of {source}, whose text could not be edited in place"]
+    with together():
+        write_files(path.parent, files, inputs=inputs)
+        write_file(path, edited, inputs)
+    return []

@@ -5,13 +5,13 @@ import subprocess
 import sys
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from unittest import mock
 
 import pytest
 from pytest import approx
 
 import sunspan
+from sunspan.base.writing import write_files
 from sunspan.blocks.library.physics import climate
 
 
@@ -70,8 +70,9 @@ def test_a_bad_file_among_several_is_an_error_that_names_it(cli, write):
     assert (ran.code, ran.out, "broken.csv" in ran.err) == (2, "", True)
 
 
-def test_a_long_run_shows_progress_and_ctrl_c_stops_it_with_earlier_results_whole(write, tmp_path):
-    earlier = write("out/summary.csv", "earlier")
+def test_a_long_run_shows_progress_and_ctrl_c_stops_it_with_earlier_results_whole(tmp_path):
+    write_files(tmp_path / "out", {"summary.csv": "earlier"}, "run")
+    earlier = {path: path.read_text() for path in (tmp_path / "out").iterdir()}
     command = [sys.executable, "-m", "sunspan", "run", "example:feedback", "--out", tmp_path / "out"]
     command += [
         "--set",
@@ -95,4 +96,4 @@ def test_a_long_run_shows_progress_and_ctrl_c_stops_it_with_earlier_results_whol
                 pass
         assert running.wait() == 130
     os.close(screen)
-    assert [Path(path).read_text() for path in earlier.parent.iterdir()] == ["earlier"]
+    assert {path: path.read_text() for path in (tmp_path / "out").iterdir()} == earlier

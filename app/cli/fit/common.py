@@ -9,9 +9,11 @@ from typing import Annotated, Any
 
 import typer
 
+from sunspan.api.diagram import document_of
 from sunspan.api.fit import Fit, FitResult, FitWarning, as_diagram
-from sunspan.base.errors import InputError
+from sunspan.base.writing import check_file, check_files, together
 from sunspan.cli import options, terminal
+from sunspan.graphs.document.document import write_document
 
 
 def column_option(help: str, *flags: str) -> Any:
@@ -42,9 +44,24 @@ AsOf = Annotated[
 ]
 
 
-def protect_table(table: Path, diagram: Path | None) -> None:
-    if diagram and diagram.exists() and table.exists() and diagram.samefile(table):
-        raise InputError(f"{diagram} is the table itself. Give --diagram another name.")
+# The tables that each fit writes whatever its data. Any others are checked when they are written.
+_TABLES = {
+    "fit_life": ["parameters.csv"],
+    "fit_alt": ["parameters.csv", "levels.csv"],
+    "fit_curve": ["fits.csv", "points.csv"],
+    "fit_rate": ["performance.csv", "pairs.csv"],
+    "calibrate": ["parameters.csv", "residuals.csv"],
+}
+
+
+def check_places(
+    fitting: Callable[..., Any], out: Path | None, diagram: Path | None, inputs: list[Path]
+) -> None:
+    """Refuse before a fit the places that would be refused after it."""
+    if out:
+        check_files(out, ["fit.json", "report.html", *_TABLES[fitting.__name__]], inputs)
+    if diagram:
+        check_file(diagram, inputs)
 
 
 def fit_and_print(
@@ -57,7 +74,7 @@ def fit_and_print(
     **arguments: Any,
 ) -> None:
     """Run a fit and give its results. Options not named here are passed on to `fitting`."""
-    protect_table(table, diagram)
+    check_places(fitting, out, diagram, [table, *(plugin or ())])
     # What a user's law prints must not end up inside the results.
     with warnings.catch_warnings(action="ignore", category=FitWarning), redirect_stdout(sys.stderr):
         options.load_plugins(plugin)
@@ -67,10 +84,11 @@ def fit_and_print(
     if sections:
         fit.warnings += sections.warnings
     # Files first, so that they are written even if the reader of the output stops early.
-    if out:
-        fit.save(out)
-    if sections and diagram:
-        as_diagram(sections).save(diagram)
+    with together():
+        if out:
+            fit.save(out)
+        if sections and diagram:
+            write_document(document_of(as_diagram(sections)), diagram, fit._inputs())
     print_fit(fit, json, out, diagram)
 
 

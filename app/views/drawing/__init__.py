@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sunspan.base.errors import InputError, quoted
-from sunspan.base.writing import Content, write_files
+from sunspan.base.writing import Content, Inputs, write_file
 from sunspan.graphs.expand.expansion import Expansion
 from sunspan.views.drawing.compose import compose
 from sunspan.views.drawing.writers import figure_bytes, svg_element
@@ -14,7 +14,7 @@ def svg(expansion: Expansion) -> str:
     return svg_element(compose(expansion))
 
 
-def save(expansion: Expansion, path: str | Path) -> None:
+def save(expansion: Expansion, path: str | Path, inputs: Inputs) -> None:
     """Write the picture in the format that the file's extension names."""
     path = Path(path)
     content: Content
@@ -25,4 +25,4 @@ def save(expansion: Expansion, path: str | Path) -> None:
             content = figure_bytes(compose(expansion), suffix[1:])
         case _:
             raise InputError(f"{quoted(path)} names no format to draw in. End it with .svg, .png or .pdf.")
-    write_files(path.parent, {path.name: content})
+    write_file(path, content, inputs)

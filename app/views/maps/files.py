@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sunspan.base.writing import Content, write_files
+from sunspan.base.writing import Content, Inputs, check_files, write_files
 from sunspan.graphs.study.study import Study
 from sunspan.views.csv_text import csv_writer
 from sunspan.views.maps.layers import FlatMap
@@ -25,7 +25,14 @@ _COORDINATES = {
 }
 
 
-def write_map(dataset: "xr.Dataset", folder: str | Path, study: Study, command: str = "") -> None:
+def check_map_folder(folder: Path, inputs: Inputs) -> None:
+    """Refuse before a map is run what `write_map` would refuse after it."""
+    check_files(folder, ["map.nc", "map.csv", "units.csv", "report.html"], inputs)
+
+
+def write_map(
+    dataset: "xr.Dataset", folder: str | Path, study: Study, command: str = "", inputs: Inputs = ()
+) -> None:
     """Write all the files together. Earlier ones stay whole if this fails."""
     flat = FlatMap(dataset)
     contents: dict[str, Content] = {
@@ -34,7 +41,7 @@ def write_map(dataset: "xr.Dataset", folder: str | Path, study: Study, command: 
         "units.csv": csv_writer(lambda: csv_units(flat)),
         "report.html": map_report(flat, study, command),
     }
-    write_files(Path(folder), contents)
+    write_files(Path(folder), contents, "map", inputs)
 
 
 def _write_netcdf(dataset: "xr.Dataset", path: Path) -> None:
