@@ -6,9 +6,11 @@ import runpy
 import shlex
 import shutil
 import sys
+import tomllib
 from pathlib import Path
 
-import pandas as pd
+import numpy as np
+import pvlib
 import pytest
 from matplotlib import pyplot
 
@@ -19,15 +21,8 @@ from sunspan.inputs.weather.source import locate
 from support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+FOLDERS = ("app", "analyses", "runner", "graphs", "blocks", "inputs", "base", "examples")
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-
-
-def readers_own_weather():
-    for town, sample in ("ouagadougou", "miami"), ("gaoua", "greensboro"), ("dori", "sand-point"):
-        shutil.copy(locate(f"sample:{sample}"), f"{town}.csv")
-    times = pd.date_range("2023-01-01 00:30", periods=8760, freq="h", name="time")
-    light = (800 * (1 - abs(times.hour + 0.5 - 12.1) / 5.5)).to_numpy().clip(0) * (1 + times.day / 200)
-    pd.DataFrame({"GHI": light, "Tamb": 22 + light / 60}, times).to_csv("site.csv")
 
 
 @pytest.mark.parametrize(
@@ -36,8 +31,6 @@ def readers_own_weather():
 def test_a_pages_commands_and_code_run_and_print_what_it_shows(page, cli, tmp_path, monkeypatch, recwarn):
     shutil.copytree(ROOT / "examples", "examples")
     monkeypatch.syspath_prepend(tmp_path)
-    if page.name == "weather.md":
-        readers_own_weather()
     printed, names, shown, warned = "", {}, "", []
     for language, text in FENCE.findall(page.read_text(encoding="utf-8")):
         if file := re.match(r"# (\S+\.\w+)(, continued)?\n", text):
@@ -71,6 +64,21 @@ def test_a_pages_commands_and_code_run_and_print_what_it_shows(page, cli, tmp_pa
     assert not unexplained, "\n".join(unexplained)
 
 
+def test_the_guides_block_gives_what_pvlib_gives_directly(cli):
+    guide = (ROOT / "docs" / "guides" / "pvlib-block.md").read_text(encoding="utf-8")
+    plugin = next(text for _, text in FENCE.findall(guide) if text.startswith("# sam.py"))
+    Path("sam.py").write_text(plugin, encoding="utf-8")
+    swapped = ["run", "example:real-weather", "--plugin", "sam.py", "--swap", "thermal=SamTemperature"]
+    hourly = ["--set", "time.stop=1 yr", "--set", "time.report=1 h", "--probe", "thermal.temp_module"]
+    other_units = ["--set", "thermal.noct=321.15 K", "--set", "thermal.efficiency=18 %"]
+
+    signals = cli(*swapped, *hourly, *other_units, "--json").json["scenarios"][0]["signals"]
+
+    year, _ = pvlib.iotools.read_tmy3(locate("sample:greensboro"))
+    expected = pvlib.temperature.noct_sam(year["ghi"], year["temp_air"], year["wind_speed"], 48, 0.18)
+    np.testing.assert_allclose(signals["thermal.temp_module"][:8760], expected, atol=1e-9)
+
+
 @pytest.mark.parametrize("name", examples())
 def test_no_example_warns(name, cli):
     plugins = ["--plugin", ROOT / "examples" / "own_block.py"] if name == "own-block" else []
@@ -87,14 +95,36 @@ def test_the_generated_pages_are_current(tmp_path):
         )
 
 
+def anchors(page):
+    """Those that GitHub makes of the headings."""
+    headings = re.findall(r"(?m)^#+ (.*)", FENCE.sub("", page.read_text(encoding="utf-8")))
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / (path or page.name)
         assert target.exists()
-        if anchor:
-            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
-            assert anchor in [heading.lower().strip("`").replace(" ", "-") for heading in headings]
+        assert not anchor or anchor in anchors(target)
+
+
+def test_the_readme_links_to_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    paths = [page.relative_to(ROOT).as_posix() for page in PAGES if page.name != "README.md"]
+    assert [path for path in paths if f"]({path})" not in readme] == []
+
+
+def test_users_are_told_to_install_only_libraries_that_sunspan_depends_on():
+    """Sunspan itself is in no registry, so its name could bring them a stranger's package."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    requirements = project["dependencies"] + extras["dask"] + extras["maps"]
+    libraries = {re.match(r"[\w-]+", requirement)[0] for requirement in requirements}
+    sources = [path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")]
+    texts = "\n".join(path.read_text(encoding="utf-8") for path in PAGES + sources)
+    named = set(re.findall(r"pip install [\"']?(\w[\w-]*)", texts))
+    assert named and named - libraries == set()
 
 
 def test_the_manual_lists_every_limit_and_example():
@@ -120,7 +150,7 @@ def test_the_reference_has_each_public_name_with_its_arguments(name):
 
 
 def test_the_reference_has_all_that_blocks_are_written_with():
-    assert missing_from_the_reference(sunspan.blocks.__all__, "Writing blocks") == set()
+    assert missing_from_the_reference(sunspan.blocks.__all__, "Declarations", "Base classes") == set()
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -144,3 +174,8 @@ def test_the_reference_has_each_member_of_a_result(function, argument, headings)
 def test_the_reference_has_each_member_of_what_seek_gives():
     found = sunspan.seek("example:four-block", "thermal.noct=30:60", target="lifespan=11")
     assert missing_from_the_reference(dir(found), "seek") == set()
+
+
+def test_the_reference_has_each_member_of_what_calibrate_gives():
+    fit = sunspan.calibrate("example:oven", ROOT / "examples" / "oven-test.csv", ["module.rate"])
+    assert missing_from_the_reference(dir(fit), "calibrate") == set()
