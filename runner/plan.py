@@ -115,7 +115,9 @@ def make_plan(model: Model, varied: Iterable[str], rows: int = 1, by_site: Colle
     systems: dict[str, System] = {}
     if model.clock.tolerance is not None:
         drivers = {
-            name: _drivers(ports[name]) for name in order if name in states and is_continuous(ports[name])
+            name: _read_at_each_step(ports[name])
+            for name in order
+            if name in states and is_continuous(ports[name])
         }
         order, systems = find_systems(model, order, loops, drivers, per_scenario)
     whole_run = {name for name, port in ports.items() if port.role is Role.WHOLE_RUN}
@@ -221,8 +223,16 @@ def is_continuous(state: Port) -> bool:
     return is_integral(state) or issubclass(state.block.kind, Follower)
 
 
-def _drivers(state: Port) -> list[str]:
-    return [name for name in (state.intake, time_constant_of(state)) if name]
+def _read_at_each_step(port: Port) -> list[str]:
+    if port.role is Role.STATE:
+        return [name for name in (port.intake, time_constant_of(port)) if name]
+    return list(port.reads.values())
+
+
+def drivers_of(ports: Collection[Port]) -> list[str]:
+    """The ports outside a loop, or outside one memory block, that it reads at each step."""
+    read = {name for port in ports for name in _read_at_each_step(port)}
+    return sorted(read - {port.name for port in ports})
 
 
 def even_length(total: int, longest: int) -> int:

@@ -1,6 +1,6 @@
 """The values that can be known before a run: constants, and formulas of time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,19 +10,20 @@ import numpy as np
 from sunspan.base.arrays import Array
 from sunspan.base.units import Unit
 from sunspan.blocks.core.clock import Clock
-from sunspan.blocks.core.trials import as_array, read_only, trial_values
+from sunspan.blocks.core.trials import trial_values
 from sunspan.blocks.core.wiring_view import WiringView
-from sunspan.graphs.wiring.dependencies import method_of
 from sunspan.graphs.wiring.model import TIME, Instance, Model, Port, Role
 from sunspan.graphs.wiring.structure import downstream, reached
+from sunspan.graphs.wiring.walker import ArrayWalker, Values
 
 _MOST_ROWS = 64
 
 
-class Preview:
+class Preview(ArrayWalker):
     """Computes ports for the scenarios and samples in which some varied input is least or greatest."""
 
     def __init__(self, model: Model, literals: Mapping[str, Array], draws: Mapping[str, Array]) -> None:
+        super().__init__(model.clock)
         self.model = model
         self._literals, self._draws = literals, draws
 
@@ -69,41 +70,39 @@ class Preview:
 
         In a mixed formula, made-up constants stand in for those, so that its course in time still shows.
         """
-        found: dict[str, Array | None] = {TIME: None if times is None else times[None]}
-        waiting = list(names)
-        while waiting:
-            port = self.model.ports[waiting[-1]]
-            if port.name in found:
-                waiting.pop()
-            elif _needs_run(port):
-                found[port.name] = None
-            elif sources := [source for source in port.reads.values() if source not in found]:
-                waiting += sources
-            else:
-                found[port.name] = self._computed(port, found)
+        self.clock = self.model.clock  # the review may have shortened its step
+        with np.errstate(all="ignore"):
+            found = self.walk(self._in_order(names), {TIME: None if times is None else times[None]})
         return {name: value for name, value in found.items() if value is not None}
 
-    def _computed(self, port: Port, found: Mapping[str, Array | None]) -> Array | None:
+    def _in_order(self, names: list[str]) -> Iterable[Port]:
+        """The ports, each after those that it reads, as far back as a preview can see."""
+        ordered, waiting = {TIME: self.model.ports[TIME]}, list(names)
+        while waiting:
+            port = self.model.ports[waiting[-1]]
+            sources = (
+                [] if _needs_run(port) else [name for name in port.reads.values() if name not in ordered]
+            )
+            if sources:
+                waiting += sources
+            else:
+                ordered[waiting.pop()] = port
+        return list(ordered.values())[1:]
+
+    def value(self, port: Port, values: Values) -> Array | None:
+        if _needs_run(port):
+            return None
         if port.role is Role.LITERAL:
             return self._varied.get(port.name, np.full((1, 1), port.value))
-        inputs = {
-            key: read_only(value) for key, name in port.reads.items() if (value := found[name]) is not None
-        }
-        if len(inputs) < len(port.reads):
-            if found[TIME] is None or port.name not in self.mixed_formulas:
+        unknown = [name for name in port.reads.values() if values[name] is None]
+        if unknown:
+            if values[TIME] is None or port.name not in self.mixed_formulas:
                 return None
-            rng = np.random.default_rng(0)
-            inputs = {
-                key: trial_values(self.model.ports[name].declared, (1, 1), rng)
-                for key, name in port.reads.items()
-            } | inputs
-        if port.role is Role.LINK:
-            return inputs["source"] * port.scale + port.offset
-        block = port.block.kind.spec.bind({"clock": self.model.clock} | port.block.attributes, inputs)
-        shape = np.broadcast_shapes((1, 1), *{value.shape for value in inputs.values()})
+            rng, ports = np.random.default_rng(0), self.model.ports
+            made_up = {name: trial_values(ports[name].declared, (1, 1), rng) for name in port.reads.values()}
+            values = values | {name: made_up[name] for name in unknown}
         try:
-            with np.errstate(all="ignore"):
-                return as_array(method_of(port)(block), shape)
+            return super().value(port, values)
         except Exception:  # the run meets this fault too, and says where it is
             return None
 

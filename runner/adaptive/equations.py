@@ -4,24 +4,23 @@ import inspect
 from collections.abc import Callable, Mapping
 from functools import cache
 from hashlib import sha256
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError
 from sunspan.graphs.wiring.model import TIME, Role
+from sunspan.graphs.wiring.walker import Walker
 from sunspan.runner.adaptive import methods
 from sunspan.runner.adaptive.methods import ClockSteps, Limits, Rates, Work
 from sunspan.runner.adaptive.systems import System
 from sunspan.runner.compiled.cache import load
-from sunspan.runner.compiled.expressions import Symbol
 from sunspan.runner.compiled.tracing import Trace, statements, variable
-from sunspan.runner.evaluation.kernels import Kernel
-from sunspan.runner.plan import Plan, time_constant_of
+from sunspan.runner.plan import Plan
+from sunspan.runner.stepping.motion import rate_of
 
 Solve = Callable[[Rates, ClockSteps, Work, Limits], bool]
-_Value = TypeVar("_Value", Array, Symbol)
 _RATES = "void(float64, float64[::1], float64[::1], float64[::1])"
 # Calling these would copy every array's description, which takes longer than their arithmetic.
 _INLINED = [
@@ -57,20 +56,11 @@ class Equations(NamedTuple):
     is_compiled: bool
 
 
-def rate_of(plan: Plan, name: str, value: Callable[[str], _Value]) -> _Value:
-    """A continuous state's change per year, from the values of the ports."""
-    state = plan.ports[name]
-    if time_constant := time_constant_of(state):
-        return (value(state.intake) - value(name)) / value(time_constant)
-    return value(state.intake)
-
-
 def compiled_equations(plan: Plan, system: System) -> Equations:
     """Raises Untraceable if a block cannot be traced."""
     trace, inputs = Trace(plan.ports, plan.clock), _inputs(plan, system)
-    for name in system.flowing:
-        trace.add(plan.ports[name])
-    rates = [rate_of(plan, name, trace.value) for name in system.continuous]
+    trace.add(plan.ports[name] for name in system.flowing)
+    rates = [rate_of(plan.ports[name], trace.values) for name in system.continuous]
     graph, first = trace.graph, len(trace.graph.numbers)
     places = {TIME: "time"} | {name: f"states[{index}]" for index, name in enumerate(system.continuous)}
     places |= {name: f"numbers[{first + index}]" for index, name in enumerate(inputs)}
@@ -81,15 +71,14 @@ def compiled_equations(plan: Plan, system: System) -> Equations:
     return Equations(load(source, _RATES), _compiled_solver(), graph.numbers, inputs, graph.tables, True)
 
 
-def uncompiled_equations(plan: Plan, system: System, kernels: Mapping[str, Kernel]) -> Equations:
-    inputs = _inputs(plan, system)
+def uncompiled_equations(plan: Plan, system: System, walker: Walker) -> Equations:
+    inputs, flowing = _inputs(plan, system), [plan.ports[name] for name in system.flowing]
 
     def rates(time: float, states: Array, numbers: Array, found: Array) -> None:
         values = values_at(plan, system, time, states, dict(zip(inputs, numbers, strict=True)))
         try:
-            for name in system.flowing:
-                values[name] = kernels[name](values)
-            found[:] = [rate_of(plan, name, values.__getitem__).item() for name in system.continuous]
+            walker.walk(flowing, values)
+            found[:] = [rate_of(plan.ports[name], values).item() for name in system.continuous]
         except InputError:  # a user's block may refuse a trial that the solution itself never visits
             found[:] = np.nan
 

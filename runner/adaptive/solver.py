@@ -1,6 +1,7 @@
 """One system in the rows of one batch, solved segment by segment."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -9,15 +10,16 @@ from numpy.typing import NDArray
 
 from sunspan.base.arrays import Array, Integers
 from sunspan.base.errors import InputError
+from sunspan.graphs.wiring.model import Port
 from sunspan.runner.adaptive import methods
-from sunspan.runner.adaptive.equations import compiled_equations, rate_of, uncompiled_equations, values_at
+from sunspan.runner.adaptive.equations import compiled_equations, uncompiled_equations, values_at
 from sunspan.runner.adaptive.methods import ClockSteps, Limits
 from sunspan.runner.adaptive.systems import System
 from sunspan.runner.compiled.expressions import Untraceable
 from sunspan.runner.evaluation.batch import Batch, columns_of
 from sunspan.runner.evaluation.checks import BadValue
-from sunspan.runner.stepping.memory import Arrays, Memory, MemoryBlocks
-from sunspan.runner.stepping.stepper import Stepper
+from sunspan.runner.stepping.motion import Arrays, Memory, MemoryBlocks, rate_of
+from sunspan.runner.stepping.stepper import with_missing
 
 _SWEEPS = 3  # over a window, before it is cut to the part that has settled
 _PAUSE_EVERY = 2e8  # ns, roughly
@@ -43,13 +45,15 @@ class Solution(NamedTuple):
     faults: list[BadValue]
 
 
-class Solver(Stepper):
-    """A stepper that crosses each step of the clock with error control."""
+class AdaptiveStepper:
+    """Crosses each step of the clock with error control."""
 
     def __init__(self, batch: Batch, system: System, starts: Arrays) -> None:
-        super().__init__(batch, system.states, {name: starts[name] for name in system.states})
-        plan, self.system = batch.plan, system
-        self.outside = list(system.outside)
+        plan = batch.plan
+        self.batch, self.clock, self.system = batch, batch.clock, system
+        self.states: Sequence[Port] = [plan.ports[name] for name in system.states]
+        self.outside: Sequence[str] = system.outside
+        self.rows, self.window = batch.rows_of(system.states[0]), plan.window
         self.ports = [plan.ports[name] for name in system.ports]
         self.blocks = MemoryBlocks(
             batch,
@@ -57,37 +61,38 @@ class Solver(Stepper):
             {name: starts[name] for name in system.discrete},
             self.rows,
         )
-        self.equations = uncompiled_equations(plan, system, batch.job.kernels)
+        self.equations = uncompiled_equations(plan, system, batch.walker)
         with suppress(Untraceable):
             self.equations = compiled_equations(plan, system)
         cursors = np.zeros(self.rows, methods.CURSOR)
         cursors["step"] = self.clock.step
         first = self._by_row([starts[name] for name in system.continuous], 1)[:, :, 0]
-        self.progress = [Progress(self.blocks.first, first, abs(first), cursors)]  # at each segment's start
-        self.faults: dict[int, BadValue] = {}  # by segment
+        self.first = Progress(self.blocks.first, first, abs(first), cursors)
+        self.faults: dict[int, BadValue] = {}  # by the first point of their segment
 
-    def _solve(self, number: int) -> tuple[Arrays, Memory]:
-        if number in self.faults:  # the search for a fault's first time asks again
-            raise self.faults[number]
-        points = np.arange(number * self.length, (number + 1) * self.length)[None]
-        outside = self._outside_at(points)
+    def advance(self, memory: Progress, points: Integers, is_new: bool) -> tuple[Arrays, Progress]:
+        origin = int(points[0, 0])
+        if origin in self.faults:  # the search for a fault's first time asks again
+            raise self.faults[origin]
+        outside = self.batch.named(self.outside, points)
         cross = self._relaxed if self.system.discrete else self._integrated
-        values, after, faults = cross(self.progress[number], outside, points)
+        values, after, faults = cross(memory, outside, points)
         # A value out of range at one of the clock's times is the likelier cause, so it is looked for first.
         given = {name: values[name] for name in (*self.system.continuous, *self.system.discrete)} | outside
-        values = self.batch.evaluate(list(given), self.ports, points, given)
+        values = self.batch.evaluate(self.ports, given, points)
         if self.equations.is_compiled and not self._agrees_with_blocks(values, points):
-            self.equations = uncompiled_equations(self.batch.plan, self.system, self.batch.job.kernels)
-            return self._solve(number)
+            self.equations = uncompiled_equations(self.batch.plan, self.system, self.batch.walker)
+            return self.advance(memory, points, is_new)
         if faults:
-            self.faults[number] = min(faults, key=lambda fault: fault.point or 0)
-            raise self.faults[number]
-        if number + 1 == len(self.progress):
-            self.progress.append(after.detached())
+            self.faults[origin] = min(faults, key=lambda fault: fault.point or 0)
+            raise self.faults[origin]
         states = {name: values[name] for name in self.system.states}
         # Past the run's end, a fault only makes the states missing.
         self.batch.has_missing |= any(np.isnan(each[:, -1]).any() for each in states.values())
-        return self._with_missing(states, outside, points), after.discrete
+        return with_missing(self.batch, states, outside, points), after.detached()
+
+    def instability(self) -> None:
+        """Error control keeps its steps stable."""
 
     def _integrated(self, before: Progress, values: Arrays, points: Integers) -> Solution:
         """Solve the continuous states over a window, with the values that they hold given."""
@@ -184,15 +189,14 @@ class Solver(Stepper):
 
     def _sweep(self, before: Progress, values: Arrays, points: Integers) -> tuple[Solution, Arrays]:
         """The solution for a guess of the discrete states, and the discrete states that follow from it."""
-        kernels, waiting = self.batch.job.kernels, []
+        walker, waiting = self.batch.walker, []
         for port in self.ports:
             if all(name in values for name in port.reads.values()):
-                values[port.name] = kernels[port.name](values)
+                values[port.name] = walker.value(port, values)
             else:
-                waiting.append(port.name)
+                waiting.append(port)
         values, after, faults = self._integrated(before, values, points)
-        for name in waiting:
-            values[name] = kernels[name](values)
+        walker.walk(waiting, values)
         found, memory = self.blocks.advance(before.discrete, values, self.clock.dt(points))
         return Solution(values, after._replace(discrete=memory), faults), found
 
@@ -209,7 +213,7 @@ class Solver(Stepper):
                 table[:, index] = array[0, np.minimum(columns, array.shape[1] - 1)]
             return table
 
-        expected = tried([rate_of(plan, name, values.__getitem__) for name in names])
+        expected = tried([rate_of(plan.ports[name], values) for name in names])
         states, inputs = (tried([values[name] for name in each]) for each in (names, equations.inputs))
         found = np.empty_like(expected)
         for trial, time in enumerate(self.clock.times(points[0, columns])):
@@ -244,7 +248,7 @@ class Solver(Stepper):
             try:
                 self.batch.compute(ports, values, np.array([[point]]))
             except BadValue as cause:
-                return BadValue(cause.port, row, point, f"{when}, {cause.problem}")
+                return BadValue(cause.port, row, point, f"{when}, {cause.finding}", cause.advice)
             except InputError as error:
                 return BadValue(state, row, point, f"{when}, {' '.join(error.problems).rstrip('.')}")
         problem = (

@@ -1,82 +1,71 @@
 """Calling a model's blocks on symbols, and writing out the result as statements."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 
 from sunspan.base.units import HOTTEST_BARE_CELSIUS
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.clock import Clock
-from sunspan.graphs.wiring.dependencies import method_of
 from sunspan.graphs.wiring.model import Port, Role
+from sunspan.graphs.wiring.walker import Values, Walker, bound, inputs_of
 from sunspan.runner.compiled.expressions import INPUT, NUMBER, ExpressionGraph, Symbol, Untraceable
 from sunspan.runner.compiled.operations import OPERATIONS
 from sunspan.runner.evaluation.checks import SLACK
 
 
-class Trace:
-    """Some ports as expressions. Any port that they read and that was not added is an input of the graph."""
+class _Symbols(dict[str, Symbol]):
+    """The ports that have been traced. Any other that is asked for becomes an input of the graph."""
+
+    def __init__(self, graph: ExpressionGraph) -> None:
+        self.graph = graph
+
+    def __getitem__(self, name: str) -> Symbol:
+        # A copy, because a block may change a symbol with +=.
+        return (super().__getitem__(name) if name in self else self.graph.input(name)).copy()
+
+
+class Trace(Walker):
+    """Some ports as expressions."""
 
     def __init__(self, ports: Mapping[str, Port], clock: Clock) -> None:
-        self.ports, self.clock = ports, clock
+        super().__init__(clock)
+        self.ports = ports
         self.graph = ExpressionGraph()
-        self.values: dict[str, Symbol] = {}
+        self.values = _Symbols(self.graph)
         self.checks: list[Symbol] = []  # each is true while the runner would find nothing to report
 
-    def value(self, name: str) -> Symbol:
-        # A copy, because a block may change a symbol with +=.
-        return (self.values[name] if name in self.values else self.graph.input(name)).copy()
+    def add(self, ports: Iterable[Port]) -> None:
+        """Raises Untraceable, with the block's name and the reason."""
+        with np.errstate(all="ignore"):
+            self.walk(ports, self.values)
 
-    def add(self, port: Port) -> None:
-        """Add a link or an instant port, after those that it reads. Untraceable leaves it out."""
+    def value(self, port: Port, values: Values) -> Symbol:
+        self.graph.begin_call(port.name if port.role is Role.LINK else port.block.name)
         try:
-            with np.errstate(all="ignore"):
-                value, checks = self._link(port) if port.role is Role.LINK else self._instant(port)
+            value = self.graph.as_float(super().value(port, values))
+            self.checks += self._checks(port, value, values)
         except Exception as error:  # NumPy or another library may have met a symbol, and had no use for it
-            reason = (
-                error
-                if isinstance(error, Untraceable)
-                else f"needs real arrays ({type(error).__name__}: {error})"
-            )
+            reason = str(error)
+            if not isinstance(error, Untraceable):
+                reason = f"needs real arrays ({type(error).__name__}: {error})"
             raise Untraceable(f"{port.block.name} ({port.block.kind.__name__}) {reason}") from None
-        self.values[port.name] = value
-        self.checks += checks
+        return value
 
-    def _link(self, port: Port) -> tuple[Symbol, list[Symbol]]:
-        assert port.declared is not None
-        self.graph.begin_call(port.name)
-        value = self.value(port.source)
-        if port.scale != 1:
-            value = value * port.scale
-        if port.offset != 0:
-            value = value + port.offset
-        if not port.declared.limits:
-            return value, []
-        low, high = port.declared.bounds(SLACK)
-        if self.ports[port.source].unit is None and port.unit == "degC":
-            high = min(high, HOTTEST_BARE_CELSIUS)
-        return value, [
-            test for limit, test in ((low, value >= low), (high, value <= high)) if np.isfinite(limit)
-        ]
-
-    def _instant(self, port: Port) -> tuple[Symbol, list[Symbol]]:
-        graph, kind = self.graph, port.block.kind
-        graph.begin_call(port.block.name)
-        value = graph.as_float(method_of(port)(self._bound(port)))
-        declared = kind.spec.outputs.get(port.local)
-        checks = [
-            ~graph.apply("isnan", value)
-            if declared and declared.unbounded
-            else graph.apply("isfinite", value)
-        ]
+    def _checks(self, port: Port, value: Symbol, values: Values) -> list[Symbol]:
+        if port.declared:
+            low, high = port.declared.bounds(SLACK)
+            if port.declared.limits and self.ports[port.source].unit is None and port.unit == "degC":
+                high = min(high, HOTTEST_BARE_CELSIUS)
+            limits = ((np.greater_equal, low), (np.less_equal, high))
+            return [self.graph.symbol(holds(value, limit)) for holds, limit in limits if np.isfinite(limit)]
+        kind = port.block.kind
+        is_unbounded = port.local in kind.spec.outputs and kind.spec.outputs[port.local].unbounded
+        checks = [~self.graph.apply("isnan", value) if is_unbounded else self.graph.apply("isfinite", value)]
         if kind.conditions is not Block.conditions:
-            checks += [graph.as_truth(holds) for holds, _ in self._bound(port).conditions()]
-        return value, checks
-
-    def _bound(self, port: Port) -> Any:
-        inputs = {key: self.value(name) for key, name in port.reads.items()}
-        return port.block.kind.spec.bind({"clock": self.clock} | port.block.attributes, inputs)
+            conditions = bound(port.block, inputs_of(port, values), self.clock).conditions()
+            checks += [self.graph.as_truth(holds) for holds, _ in conditions]
+        return checks
 
 
 def variable(node: int) -> str:

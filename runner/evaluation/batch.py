@@ -3,15 +3,18 @@
 import math
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from sunspan.base.arrays import Array, Integers, Mask
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.blocks.core.block import Block
+from sunspan.blocks.core.trials import check_pure
 from sunspan.graphs.wiring.model import Instance, Port, Role
+from sunspan.graphs.wiring.walker import ArrayWalker, blaming, bound, inputs_of, users_result
 from sunspan.runner.evaluation import checks
-from sunspan.runner.evaluation.kernels import blaming, bound, kernel, prove_pure
 from sunspan.runner.plan import Plan, Schedule
 
 Bounds = tuple[Array, Array]  # lower and upper
@@ -30,8 +33,7 @@ class JobContext:
 
     def __init__(self, plan: Plan, cancel: threading.Event | None) -> None:
         self.plan, self.cancel = plan, cancel
-        computed = (port for port in plan.ports.values() if port.role in (Role.LINK, Role.INSTANT))
-        self.kernels = {port.name: kernel(port, plan.clock) for port in computed}
+        self.walker = ArrayWalker(plan.clock)
         self.schedules: dict[tuple[str, ...], Schedule] = {}  # by the ports that they compute
         self.distinct_times: dict[str, DistinctTimes] = {}  # by the name of a repeating rate
 
@@ -49,18 +51,26 @@ class Batch:
     def __init__(self, job: JobContext, rows: int, common: "Batch | None") -> None:
         """`common` is the batch of one row that holds what all scenarios share."""
         self.job, self.plan, self.clock, self.rows = job, job.plan, job.plan.clock, rows
+        self.walker = job.walker
         self.constants: dict[str, Array] = dict(common.constants) if common else {}
         self.sources: dict[str, PortSource] = dict(common.sources) if common else {}
-        self.warnings: dict[str, Mask] = dict(common.warnings) if common else {}  # with the rows concerned
+        self.warnings: dict[Diagnostic, Mask] = dict(common.warnings) if common else {}  # with their rows
         # Once a value is missing, NaN is carried through comparisons too, which would otherwise hide it.
         self.has_missing: bool = common.has_missing if common else False
         self._pure_ranges: dict[str, tuple[float, float]] = {}  # the results over which a port proved pure
 
     def at(self, names: Sequence[str], points: Integers) -> list[Array]:
         """The ports at the points, which are one row for all scenarios or a row for each."""
+        return list(map(self.named(names, points).__getitem__, names))
+
+    def named(self, names: Sequence[str], points: Integers) -> dict[str, Array]:
         leaves, ports = self.schedule(names)
-        values = self.evaluate(leaves, ports, points)
-        return [values[name] for name in names]
+        values = self.evaluate(ports, self.leaves(leaves, points), points)
+        return {name: values[name] for name in names}
+
+    def warn(self, warning: Diagnostic, rows: Mask) -> None:
+        if rows.any():
+            self.warnings[warning] = self.warnings.get(warning, False) | rows
 
     def schedule(self, names: Sequence[str]) -> Schedule:
         key, schedules = tuple(names), self.job.schedules
@@ -68,11 +78,9 @@ class Batch:
             schedules[key] = self.plan.schedule(names, self.plan.leaves)
         return schedules[key]
 
-    def evaluate(
-        self, leaves: list[str], ports: list[Port], points: Integers, given: Mapping[str, Array] | None = None
-    ) -> dict[str, Array]:
-        """The leaves, unless they are `given`, and the ports that follow from them."""
-        values = dict(given) if given else {name: self.leaf(name, points) for name in leaves}
+    def evaluate(self, ports: list[Port], given: Mapping[str, Array], points: Integers) -> dict[str, Array]:
+        """The given values, and the ports that follow from them. Raises the earliest BadValue."""
+        values, leaves = dict(given), list(given)
         earliest = None
         while True:
             try:
@@ -96,6 +104,9 @@ class Batch:
     def leaf(self, name: str, points: Integers) -> Array:
         return self.constants[name] if name in self.constants else self.sources[name].at(points)
 
+    def leaves(self, names: Iterable[str], points: Integers) -> dict[str, Array]:
+        return {name: self.leaf(name, points) for name in names}
+
     def _check_states(self, leaves: list[str], values: dict[str, Array], points: Integers) -> None:
         for name in leaves:
             port = self.plan.ports[name]
@@ -110,13 +121,13 @@ class Batch:
             self.raise_if_cancelled()
             violations: Iterable[checks.Violation] = ()
             if port.role is Role.LINK:
-                value = self.job.kernels[port.name](values)
+                value = self.walker.value(port, values)
                 if port.declared and port.declared.limits:
                     is_known = value is values[port.source] and port.source in extremes
                     ends = extremes[port.source] if is_known else checks.extremes(value)
                     violations = checks.range_violations(port, self.plan.ports[port.source], value, ends)
             elif port.role is Role.INSTANT:
-                inputs = {key: values[name] for key, name in port.reads.items()}
+                inputs = inputs_of(port, values)
                 value = self._instant(port, values, inputs)
                 ends = extremes[port.name] = checks.extremes(value)
                 violations = checks.finite_violations(port, value, ends, inputs.values())
@@ -138,14 +149,15 @@ class Batch:
             return self.clock.intervals(points, record.interval, port.block.record_offset) % record.rows
         return self.clock.times(points) if port.role is Role.TIME else self.clock.dt(points)
 
-    def _instant(self, port: Port, values: Mapping[str, Array], inputs: dict[str, Array]) -> Array:
-        value = self.job.kernels[port.name](values)
+    def _instant(self, port: Port, values: dict[str, Array], inputs: dict[str, Array]) -> Array:
+        value = self.walker.value(port, values)
         if not port.block.kind.spec.is_library and any(each.size > 1 for each in inputs.values()):
             # The trial during wiring saw only a few values, so test again when results leave the known range.
             low, high = checks.extremes(value)
             least, most = self._pure_ranges.get(port.name, (math.inf, -math.inf))
             if low < least or high > most:
-                prove_pure(port, inputs, value, self.clock)
+                with blaming(port.block.kind, port.name):
+                    check_pure(partial(users_result, port, self.clock), inputs, value)
                 self._pure_ranges[port.name] = min(low, least), max(high, most)
         if self.has_missing and (missing := checks.missing_inputs(inputs.values())).any():
             return np.where(missing, math.nan, value)
@@ -154,11 +166,9 @@ class Batch:
     def broken_conditions(self, instance: Instance, inputs: Mapping[str, Any]) -> list[checks.Violation]:
         """The violations of a block's own `conditions`, except where an input is missing."""
         with blaming(instance.kind, f"{instance.name}.conditions"):
-            block = bound(instance, inputs, self.clock)
-            violations = [(bad, text) for bad, text in checks.broken_conditions(block) if bad.any()]
-        return [
-            checks.Violation(bad & ~checks.missing_inputs(inputs.values()), text) for bad, text in violations
-        ]
+            rules = list(checks.broken_conditions(bound(instance, inputs, self.clock)))
+        broken = (rule for rule in rules if rule.mask.any())
+        return [rule._replace(mask=rule.mask & ~checks.missing_inputs(inputs.values())) for rule in broken]
 
     def checked(
         self, port: Port, value: Array, violations: Iterable[checks.Violation], points: Integers | None

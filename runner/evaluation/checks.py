@@ -10,6 +10,7 @@ from sunspan.base.arrays import Array, Integers, Mask
 from sunspan.base.units import HOTTEST_BARE_CELSIUS
 from sunspan.blocks.core.block import Block
 from sunspan.graphs.wiring.model import Port, Role
+from sunspan.graphs.wiring.walker import PassesThroughBlocks
 
 SLACK = 1e-9  # how far rounding may take a value past its limit
 
@@ -19,18 +20,23 @@ class Violation(NamedTuple):
 
     mask: Mask  # true where it is broken
     problem: str  # "{}" stands for the value there
+    advice: str = ""
 
 
-class Cancelled(Exception):
+class Cancelled(PassesThroughBlocks):
     """The run was stopped from outside."""
 
 
-class BadValue(Exception):
+class BadValue(PassesThroughBlocks):
     """A number that must not pass, with its row in the batch and its point, which is None for a constant."""
 
-    def __init__(self, port: str, row: int, point: int | None, problem: str) -> None:
-        super().__init__(port, row, point, problem)
-        self.port, self.row, self.point, self.problem = port, row, point, problem
+    def __init__(self, port: str, row: int, point: int | None, finding: str, advice: str = "") -> None:
+        super().__init__(port, row, point, finding, advice)
+        self.port, self.row, self.point, self.finding, self.advice = port, row, point, finding, advice
+
+    @property
+    def problem(self) -> str:
+        return f"{self.finding}. {self.advice}" if self.advice else self.finding
 
 
 def extremes(value: Array) -> tuple[float, float]:
@@ -70,13 +76,15 @@ def finite_violations(
     if port.role is not Role.STATE:
         yield Violation(
             is_nan,
-            "the result is not a number (NaN). Look for 0/0, or a root or logarithm of a negative number",
+            "the result is not a number (NaN)",
+            "Look for 0/0, or a root or logarithm of a negative number",
         )
     declared = port.block.kind.spec.outputs.get(port.local)
     if not (declared and declared.unbounded):
         yield Violation(
             is_inf,
-            "the result overflows to {}. Look for a division by 0, or an input that is far too large",
+            "the result overflows to {}",
+            "Look for a division by 0, or an input that is far too large",
         )
 
 
@@ -98,11 +106,11 @@ def first_bad_value(
     port: Port, violation: Violation, value: Array, points: Integers | None, last: int
 ) -> BadValue | None:
     """The earliest place within the run at which a rule is broken."""
-    mask, problem = violation
+    mask, problem, advice = violation
     bad, values, times = np.broadcast_arrays(np.atleast_2d(mask), value, 0 if points is None else points)
     bad = bad & (times <= last)
     if not bad.any():
         return None
     row, column = np.unravel_index(np.where(bad, times, last + 1).argmin(), bad.shape)
     point = None if points is None else int(times[row, column])
-    return BadValue(port.name, int(row), point, problem.replace("{}", f"{values[row, column]:g}"))
+    return BadValue(port.name, int(row), point, problem.replace("{}", f"{values[row, column]:g}"), advice)

@@ -26,7 +26,7 @@ class PeriodTable:
         self.period = plan.periods[name]
         windows = []
         for span in batch.spans(0, self.period):
-            values = batch.evaluate(leaves, ports, span)[name]
+            values = batch.evaluate(ports, batch.leaves(leaves, span), span)[name]
             windows.append(np.broadcast_to(values, span.shape))
         self.table = np.hstack(windows)  # this keeps the type, for the row of a record is an integer
 
@@ -161,7 +161,7 @@ def _sums_at_every(batch: Batch, rate: str, spacing: int) -> Sums:
 def _rates_by_rows(batch: Batch, rate: str, points: Integers) -> Iterator[tuple[slice, Array]]:
     """The rate at the points, a few scenarios at a time."""
     leaves, ports = batch.schedule([rate])
-    given = {name: batch.leaf(name, points[None]) for name in leaves}
+    given = batch.leaves(leaves, points[None])
     is_shared = all(len(value) == 1 for value in given.values())
     height = batch.rows if is_shared else max(1, batch.plan.window // len(points))
     for top in range(0, batch.rows_of(rate), height):
@@ -169,7 +169,7 @@ def _rates_by_rows(batch: Batch, rate: str, points: Integers) -> Iterator[tuple[
         values = {name: value[rows] if len(value) > 1 else value for name, value in given.items()}
         try:
             batch.compute(ports, values, points[None])
-        except BadValue as bad_value:
-            raise BadValue(bad_value.port, bad_value.row + top, bad_value.point, bad_value.problem) from None
+        except BadValue as bad:
+            raise BadValue(bad.port, bad.row + top, bad.point, bad.finding, bad.advice) from None
         rates = values[rate]
         yield rows, rates if rates.shape[1] == len(points) else np.repeat(rates, len(points), axis=1)

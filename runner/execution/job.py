@@ -11,17 +11,17 @@ from sunspan.base.errors import InputError
 from sunspan.graphs.wiring.dependencies import method_of
 from sunspan.graphs.wiring.model import Port, Role
 from sunspan.graphs.wiring.structure import upstream
-from sunspan.runner.adaptive.solver import Solver
+from sunspan.graphs.wiring.walker import blaming, bound
+from sunspan.runner.adaptive.solver import AdaptiveStepper
 from sunspan.runner.evaluation.batch import Batch, JobContext
 from sunspan.runner.evaluation.checks import BadValue
-from sunspan.runner.evaluation.kernels import blaming, bound
 from sunspan.runner.evaluation.periodic import FoldedIntegral, PeriodTable
 from sunspan.runner.evaluation.site_source import SiteSource, SiteValues
 from sunspan.runner.plan import Plan, is_continuous
 from sunspan.runner.reductions.report_periods import over_report_periods
 from sunspan.runner.reductions.whole_run import run_whole
-from sunspan.runner.stepping.stability import Instability
-from sunspan.runner.stepping.stepper import SteppedState, Stepper
+from sunspan.runner.stepping.euler import EulerStepper
+from sunspan.runner.stepping.stepper import add_stepper, instabilities
 
 
 @dataclass
@@ -58,8 +58,10 @@ def run_job(
                     batch.sources[name] = SiteSource(batch, name, values)
                 _prepare(batch, per_scenario, batch_input.literals)
                 outputs = shared | _outputs(batch, per_scenario=True)
-                unstable = {found.message(): found.rows for found in _instabilities(batch)}
-                results.append(BatchResult(outputs, batch.warnings | unstable))
+                unstable = {found.warning(): found.rows for found in instabilities(batch)}
+                results.append(
+                    BatchResult(outputs, {str(w): m for w, m in (batch.warnings | unstable).items()})
+                )
                 batch.sources.clear()  # break the reference cycle, so that the arrays are freed now
         except BadValue as bad_value:
             results.append(_with_cause(batch, batch.earliest(bad_value)))
@@ -67,21 +69,15 @@ def run_job(
     return results
 
 
-def _instabilities(batch: Batch) -> list[Instability]:
-    steppers = (source.stepper for source in batch.sources.values() if isinstance(source, SteppedState))
-    verdicts = [stepper.instability() for stepper in dict.fromkeys(steppers) if stepper.loop]
-    return [found for found in verdicts if found.rows.any()]
-
-
 def _with_cause(batch: Batch, bad: BadValue) -> BadValue:
     """The bad value, blamed on the step if a loop that feeds it was already unstable."""
     feeding = upstream(batch.plan.model.graph, [bad.port])
-    for found in _instabilities(batch):
+    for found in instabilities(batch):
         since = found.since[min(bad.row, len(found.since) - 1), 0]
         is_earlier = np.isfinite(since) and (bad.point is None or since <= bad.point)
         if is_earlier and found.ports[0].name in feeding:
-            problem = f"{bad.problem.partition('. Look for')[0]}. The likely cause: {found.message()}"
-            return BadValue(bad.port, bad.row, bad.point, problem)
+            cause = f"The likely cause: {found.warning().text}"
+            return BadValue(bad.port, bad.row, bad.point, bad.finding, cause)
     return bad
 
 
@@ -113,13 +109,11 @@ def _prepare(batch: Batch, names: list[str], literals: Mapping[str, Array]) -> N
                 starts = {
                     each: _start(batch, plan.ports[each]) for each in system.continuous + system.discrete
                 }
-                solver = Solver(batch, system, starts)
-                batch.sources |= {state.name: SteppedState(solver, state) for state in solver.states}
+                add_stepper(batch, AdaptiveStepper(batch, system, starts))
         elif name in plan.stepped:
             members = plan.loops.get(name, (name,))
-            states = [plan.ports[each] for each in members if each in plan.stepped]
-            stepper = Stepper(batch, members, {state.name: _start(batch, state) for state in states})
-            batch.sources |= {state.name: SteppedState(stepper, state) for state in states}
+            starts = {each: _start(batch, plan.ports[each]) for each in members if each in plan.stepped}
+            add_stepper(batch, EulerStepper(batch, members, starts))
         else:
             batch.compute([port], batch.constants, None)
 
@@ -144,7 +138,7 @@ def _first_value(batch: Batch, name: str) -> Array:
         else batch.leaf(leaf, zero)
         for leaf in leaves
     }
-    return batch.evaluate(leaves, ports, zero, given)[name]
+    return batch.evaluate(ports, given, zero)[name]
 
 
 def _outputs(batch: Batch, per_scenario: bool) -> dict[str, Array]:
@@ -196,5 +190,5 @@ def _at_any_times(batch: Batch, names: list[str], times: Array) -> dict[str, Arr
             value = value[:, here] + is_smooth * share * (value[:, there] - value[:, here])
         given[name] = value
     computed = [port for port in ports if port.name not in given]
-    values = batch.evaluate(list(given), computed, before[None], given)
+    values = batch.evaluate(computed, given, before[None])
     return {name: values[name] for name in names}

@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunspan.base.arrays import Array, Integers
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError
 from sunspan.base.units import YEAR
 from sunspan.blocks.core.kinds import DataSource, History, RecordBlock, Window, warnings_of
 from sunspan.blocks.core.trials import users_fault
-from sunspan.graphs.wiring.dependencies import method_of
-from sunspan.graphs.wiring.model import Instance, Port, Role
+from sunspan.graphs.wiring.model import TIME, Instance, Port, Role
 from sunspan.graphs.wiring.structure import upstream
+from sunspan.graphs.wiring.walker import Walker, blaming, bound
 from sunspan.runner.evaluation import checks
 from sunspan.runner.evaluation.batch import Batch, Bounds, gather
-from sunspan.runner.evaluation.kernels import blaming, bound
 from sunspan.runner.reductions.intervals import Interval, ends
 
 Warned = tuple[ArrayLike, str]  # the rows concerned, and the warning
@@ -36,6 +36,7 @@ class LazySignal:
         self.period = batch.plan.periods.get(name)
         self.repeats = self.period is not None
         self.leaves, self.ports = batch.schedule([name])
+        self.walker = Walker(self.clock)
 
     @cached_property
     def reach(self) -> int:
@@ -97,25 +98,14 @@ class LazySignal:
                 return None
             else:
                 values[name] = Interval(*bounds)
+        values[TIME] = Interval(self.clock.times(first), self.clock.times(last))
         try:
-            for port in self.ports:
-                values[port.name] = self._bounded(port, values, first, last)
-        except Exception:  # the block does something that intervals have no rule for
+            self.walker.walk((port for port in self.ports if port.name != TIME), values)
+        except Exception:  # a port does something that intervals have no rule for
             return None
         low, high = ends(values[self.name])
         shape = (self.rows, first.shape[1])
         return np.broadcast_to(low, shape), np.broadcast_to(high, shape)
-
-    def _bounded(self, port: Port, values: dict[str, Any], first: Integers, last: Integers) -> Any:
-        if port.role is Role.TIME:
-            return Interval(self.clock.times(first), self.clock.times(last))
-        if port.role is Role.LINK:
-            return self.batch.job.kernels[port.name](values)
-        if port.role is not Role.INSTANT:
-            raise TypeError("this port has no rule for intervals")
-        return method_of(port)(
-            bound(port.block, {k: values[name] for k, name in port.reads.items()}, self.clock)
-        )
 
 
 class StoredSignal:
@@ -158,8 +148,7 @@ def run_whole(batch: Batch, ports: list[Port]) -> None:
     excused = np.full((rows, 1), batch.has_missing)
     for concerned, text in warnings:
         concerned = np.broadcast_to(np.reshape(concerned, (-1, 1)), (rows, 1))
-        message = f"{instance.name}: {text}"
-        batch.warnings[message] = batch.warnings.get(message, False) | concerned
+        batch.warn(Diagnostic(text, subject=instance.name), concerned)
         excused = excused | concerned
     for port, value in zip(ports, results, strict=True):
         is_signal = instance.kind.spec.outputs[port.local].signal

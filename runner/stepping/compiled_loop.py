@@ -14,7 +14,7 @@ from sunspan.runner.evaluation.batch import Batch
 from sunspan.runner.evaluation.periodic import PeriodTable
 from sunspan.runner.plan import Plan
 from sunspan.runner.stepping.loop_source import loop_source, trace_loop
-from sunspan.runner.stepping.memory import Arrays, Memory, MemoryBlocks
+from sunspan.runner.stepping.motion import Arrays, Memory, MemoryBlocks
 
 # Whether a loop is compiled follows from counts alone, and never from a timer or from what is in the cache.
 # The two ways round differently, and a run must always give the same digits.
@@ -48,10 +48,8 @@ def uncompiled_loops(plan: Plan) -> list[str]:
             except Untraceable as reason:
                 notes.append(f"the loop through {_blocks(plan, members)} {_SLOW}: {reason}")
     for system in dict.fromkeys(plan.systems.values()):
-        trace = Trace(plan.ports, plan.clock)
         try:
-            for name in system.flowing:
-                trace.add(plan.ports[name])
+            Trace(plan.ports, plan.clock).add(plan.ports[name] for name in system.flowing)
         except Untraceable as reason:
             notes.append(f"the system of {_blocks(plan, system.continuous)} {_SLOW}: {reason}")
     return notes

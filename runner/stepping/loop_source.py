@@ -1,16 +1,16 @@
 """From a feedback loop to the source of a function that steps it, one point after another."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
-import numpy as np
-
-from sunspan.blocks.core.kinds import DelayLine, Follower, MemoryBlock
+from sunspan.blocks.core.kinds import Accumulator, DelayLine, Follower, MemoryBlock
 from sunspan.graphs.wiring.model import DT, Port, Role
 from sunspan.runner.compiled.expressions import NUMBER, Symbol, Untraceable
 from sunspan.runner.compiled.operations import FOR_MANY_KINETICS, FOR_MANY_ROWS, OPERATIONS
 from sunspan.runner.compiled.tracing import Trace, statements, variable
-from sunspan.runner.plan import Plan, is_integral, is_kinetic, time_constant_of
+from sunspan.runner.plan import Plan, drivers_of, is_kinetic
+from sunspan.runner.stepping.motion import next_value
 
 _MOST_NODES = 5_000  # numba would take minutes over more
 
@@ -49,17 +49,13 @@ def trace_loop(plan: Plan, members: Sequence[str]) -> TracedLoop:
     ports = [plan.ports[name] for name in members]
     states = [port for port in ports if port.role is Role.STATE]
     # Computing these step by step saves an array over all scenarios and times for each.
-    for port in plan.schedule(driving_ports(ports), plan.leaves).ports:
+    for port in plan.schedule(drivers_of(ports), plan.leaves).ports:
         if port.name in plan.per_scenario and port.role in (Role.LINK, Role.INSTANT):
-            try:
-                trace.add(port)
-            except Untraceable:
-                continue  # it stays an input, and is computed on arrays
-    for port in ports:
-        if port.role is not Role.STATE:
-            trace.add(port)
+            with suppress(Untraceable):  # it then stays an input, and is computed on arrays
+                trace.add([port])
+    trace.add(port for port in ports if port.role is not Role.STATE)
     updates = [_update(trace, state) for state in states]
-    trace.checks += [trace.graph.apply("isfinite", trace.value(state.name)) for state in states]
+    trace.checks += [trace.graph.apply("isfinite", trace.values[state.name]) for state in states]
     if len(trace.graph.nodes) > _MOST_NODES:
         raise Untraceable(f"it has more than {_MOST_NODES:,} operations")
     names = [state.name for state in states]
@@ -74,30 +70,12 @@ def trace_loop(plan: Plan, members: Sequence[str]) -> TracedLoop:
     )
 
 
-def driving_ports(ports: Sequence[Port]) -> list[str]:
-    """The ports outside a loop, or outside one memory block, that it reads at each step."""
-    read = set()
-    for port in ports:
-        if port.role is Role.STATE:
-            read |= {port.intake, time_constant_of(port) or port.intake}
-        else:
-            read.update(port.reads.values())
-    return sorted(read - {port.name for port in ports})
-
-
 def _update(trace: Trace, state: Port) -> Symbol:
-    """What the `advance` of the state's kind does, for one step."""
-    now, intake, dt = trace.value(state.name), trace.value(state.intake), trace.value(DT)
-    advance = getattr(state.block.kind, "advance", None)
-    if is_integral(state):
-        return now + intake * dt
-    if advance is Follower.advance and (time_constant := time_constant_of(state)):
-        share = -np.expm1(-dt / trace.value(time_constant))
-        trace.graph.begin_call(state.name)
-        return (1 - share) * now + share * intake
-    if advance is MemoryBlock.advance:
-        return intake
-    raise Untraceable(f"{state.block.name} ({state.block.kind.__name__}) has an `advance` of its own")
+    kind = state.block.kind
+    if getattr(kind, "advance", None) not in (MemoryBlock.advance, Accumulator.advance, Follower.advance):
+        raise Untraceable(f"{state.block.name} ({kind.__name__}) has an `advance` of its own")
+    trace.graph.begin_call(state.name)
+    return next_value(state, trace.values, trace.values[DT])
 
 
 def loop_source(loop: TracedLoop, side_by_side: bool, own_signals: Sequence[bool]) -> tuple[str, str]:

@@ -18,8 +18,8 @@ import numpy as np
 from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError
 from sunspan.runner.evaluation.batch import Batch, columns_of
-from sunspan.runner.plan import is_integral, is_kinetic
-from sunspan.runner.stepping.memory import Arrays, Memory
+from sunspan.runner.plan import drivers_of, is_integral, is_kinetic
+from sunspan.runner.stepping.motion import Arrays, Memory
 
 Advance = Callable[[Memory, Arrays, Array], tuple[Arrays, Memory]]
 
@@ -28,9 +28,9 @@ _EASY_SWEEPS = 12  # a window that settles within these is doubled
 _WINDOW = 8192  # values in the longest window, over all rows
 _LONG_WINDOW = 1024  # steps from which a window counts as long
 _ROUNDING = np.finfo(float).eps / 2
-_CALL_SECONDS, _VALUE_SECONDS = 2e-6, 1e-9  # what a kernel costs in a sweep, and more for each value
-_KINETIC_KERNELS = 100  # the step of a Kinetics state costs about as much as so many plain kernels
-_TRIAL_SHARE = 0.02  # of the patience, which is spent before the pace is judged
+_CALL_SECONDS, _VALUE_SECONDS = 2e-6, 1e-9  # what a port costs in a sweep, and more for each value
+_KINETIC_CALLS = 100  # the step of a Kinetics state costs about as much as so many plain ports
+_SHARE_BEFORE_JUDGING = 0.02  # of the patience, which is spent before the pace is judged
 _ORDER = 10  # earlier stretches that a guess is extrapolated from
 
 
@@ -39,9 +39,7 @@ class TooSlow(Exception):
 
 
 class Relaxation:
-    def __init__(
-        self, batch: Batch, members: Sequence[str], outside: list[str], advance: Advance, patience: float
-    ) -> None:
+    def __init__(self, batch: Batch, members: Sequence[str], advance: Advance, patience: float) -> None:
         """`patience` is the seconds that the whole run may be expected to take, before TooSlow is raised."""
         plan, rows = batch.plan, batch.rows_of(members[0])
         self.batch, self.rows, self.advance = batch, rows, advance
@@ -49,25 +47,26 @@ class Relaxation:
         self.rates: dict[str, str] = {}  # of each state, if all are integrals
         if all(map(is_integral, states)):
             self.rates = {state.name: state.intake for state in states}
-        self.kernels = [(name, batch.job.kernels[name]) for name in members if name not in plan.stepped]
-        self.calls = len(self.kernels) + _KINETIC_KERNELS * sum(map(is_kinetic, states))
+        self.ports = [plan.ports[name] for name in members if name not in plan.stepped]
+        self.calls = len(self.ports) + _KINETIC_CALLS * sum(map(is_kinetic, states))
         self.width = _LONG_WINDOW
         # A loop that is driven by a repeated year does much the same in each, so guesses look back by years.
-        period = math.lcm(*(plan.periods.get(name, 1) for name in outside))
+        period = math.lcm(*(plan.periods.get(name, 1) for name in drivers_of([*states, *self.ports])))
         period = period if period <= 4 * _WINDOW else 1
         self.longest = max(_WINDOW // rows, _LONG_WINDOW)
         self.stride = period * max(1, round(self.longest / period))
         self.longest = min(self.stride, self.longest * 5 // 4)
         self.past: Arrays = {}
+        self.past_ends = 0  # the point after the last of the past
         self.patience = patience
         self.seconds, self.steps_done = 0.0, 0  # the seconds are estimated from counts, so that runs repeat
         self.steps_in_all = plan.clock.last * (
             max(1, plan.rows / rows) if members[0] in plan.per_scenario else 1
         )
 
-    def run(self, memory: Memory, outside: Arrays, dt: Array, follows_on: bool) -> tuple[Arrays, Memory]:
-        """The states over a segment, and the memory after it. `follows_on` if it continues the last one."""
-        past = self.past if follows_on else {}
+    def run(self, memory: Memory, outside: Arrays, dt: Array) -> tuple[Arrays, Memory]:
+        """The states over a segment, and the memory after it."""
+        past = self.past if memory.point == self.past_ends else {}
         start = position = next((value.shape[1] for value in past.values()), 0)
         trajectories = {name: np.empty((self.rows, start + dt.shape[1])) for name in memory.states}
         for name, value in past.items():
@@ -92,8 +91,9 @@ class Relaxation:
             position += value.shape[1]
             self.steps_done += value.shape[1]
             expected = self.seconds * self.steps_in_all / self.steps_done
-            if self.seconds > self.patience * _TRIAL_SHARE and expected > self.patience:
+            if self.seconds > self.patience * _SHARE_BEFORE_JUDGING and expected > self.patience:
                 raise TooSlow
+        self.past_ends = memory.point
         self.past = {
             name: trajectory[:, -_ORDER * self.stride :] for name, trajectory in trajectories.items()
         }
@@ -121,8 +121,7 @@ class Relaxation:
                 _CALL_SECONDS + _VALUE_SECONDS * self.rows * width
             )
             values.update(guess)
-            for name, kernel in self.kernels:
-                values[name] = kernel(values)
+            self.batch.walker.walk(self.ports, values)
             if before and all(
                 self._within_rounding(before[s], values[r], guess[s]) for s, r in self.rates.items()
             ):

@@ -5,7 +5,8 @@ step. A mode *rings* if each step reverses its sign, which no differential equat
 *pumped* if the steps add much to its growth, or take away much of its damping.
 
 Only integrals and lags stand for differential equations. Any other state is meant to be discrete, and is held
-still here.
+still here. The thresholds are rules of thumb, which tests/runner/test_stability.py holds to loops that are
+known to be stable or not.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,12 +16,14 @@ from fractions import Fraction
 import numpy as np
 
 from sunspan.base.arrays import Array, Integers, Mask
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError
 from sunspan.base.units import YEAR, duration_text
 from sunspan.blocks.core.clock import Clock
 from sunspan.graphs.wiring.model import Port, Role
-from sunspan.runner.evaluation.kernels import Kernel
+from sunspan.graphs.wiring.walker import Walker
 from sunspan.runner.plan import is_continuous, time_constant_of
+from sunspan.runner.stepping.motion import rate_of
 
 _SPREAD = 8  # evenly spread states that are tried in a segment
 _MOST_STATES = 64  # the cost grows with the cube of their number, so a larger loop is not judged
@@ -56,7 +59,7 @@ class Instability:
     def rows(self) -> Mask:
         return np.isfinite(self.since)
 
-    def message(self) -> str:
+    def warning(self) -> Diagnostic:
         blocks = list(dict.fromkeys(port.block.name for port in self.ports))
         names = ", ".join(blocks[:_NAMES_SHOWN])
         if len(blocks) > _NAMES_SHOWN:
@@ -64,7 +67,7 @@ class Instability:
         remedy = "No practical time.step is short enough, so check the loop's gains"
         if self.step:
             remedy = f"Set time.step to {duration_text(self.step)} or less"
-        return (
+        return Diagnostic(
             f"the loop through {names} is too fast for the step of {duration_text(self.clock.step_seconds)}, "
             f"which makes it ring or blow up, so its values are wrong. {remedy}, "
             "or set time.solver to adaptive"
@@ -74,9 +77,10 @@ class Instability:
 class StabilityCheck:
     """Judges one loop, segment by segment."""
 
-    def __init__(self, ports: Sequence[Port], kernels: Mapping[str, Kernel], clock: Clock, rows: int) -> None:
-        self.clock, self.rows = clock, rows
-        self.kernels = [(port.name, kernels[port.name]) for port in ports if port.role is not Role.STATE]
+    def __init__(self, ports: Sequence[Port], walker: Walker, rows: int) -> None:
+        clock = walker.clock
+        self.clock, self.rows, self.walker = clock, rows, walker
+        self.ports = [port for port in ports if port.role is not Role.STATE]
         states = [port for port in ports if port.role is Role.STATE]
         self.states = [port for port in states if is_continuous(port)]
         self.found = Instability(list(ports), clock, np.full((rows, 1), np.inf), clock.step_seconds)
@@ -89,7 +93,7 @@ class StabilityCheck:
         if not 0 < len(self.states) <= _MOST_STATES:
             return
         paths = [values[state.name][:, :width] for state in self.states]
-        columns = self._telling_columns(paths)
+        columns = self._columns_to_judge(paths)
         now = np.stack([_take(path, columns) for path in paths], axis=-1)
         then = np.stack([_take(path, np.minimum(columns + 1, width - 1)) for path in paths], axis=-1)
         moves = np.tile(abs(then - now), (1, 2, 1))
@@ -113,7 +117,7 @@ class StabilityCheck:
         except InputError:
             pass  # a user's block may refuse a state that the run itself never visits
 
-    def _telling_columns(self, paths: list[Array]) -> Integers:
+    def _columns_to_judge(self, paths: list[Array]) -> Integers:
         """For each row: evenly spread columns, and those at which its first and its widest zigzag begin."""
         width = paths[0].shape[1]
         spread = np.unique(np.linspace(0, max(width - 2, 0), _SPREAD).astype(int))
@@ -156,18 +160,16 @@ class StabilityCheck:
     def _rates(self, drivers: Mapping[str, Array], states: Array) -> tuple[Array, Array]:
         """Each state's change per year, and its time constant, which for an integral is infinite."""
         values = dict(drivers) | {state.name: states[..., index] for index, state in enumerate(self.states)}
-        for name, kernel in self.kernels:
-            values[name] = kernel(values)
+        self.walker.walk(self.ports, values)
         rates, time_constants = np.empty_like(states), np.full_like(states, np.inf)
         for index, state in enumerate(self.states):
-            rates[..., index] = values[state.intake]
+            rates[..., index] = rate_of(state, values)
             if name_of_constant := time_constant_of(state):
                 time_constants[..., index] = values[name_of_constant]
-                rates[..., index] = (rates[..., index] - states[..., index]) / time_constants[..., index]
         return rates, time_constants
 
     def _linearised(self, drivers: Mapping[str, Array], states: Array, sizes: Array) -> tuple[Array, Array]:
-        """The Jacobian over (row, trial, rate, state), and the time constants."""
+        """The Jacobian over (row, state tried, rate, state), and the time constants."""
         rates, time_constants = self._rates(drivers, states)
         jacobian = np.empty((*states.shape, len(self.states)))
         for index, direction in enumerate(np.eye(len(self.states))):
@@ -180,7 +182,7 @@ class StabilityCheck:
         return jacobian, np.where(time_constants > 0, time_constants, np.inf)
 
     def _misbehaves(self, jacobian: Array, time_constants: Array, step: float) -> Mask:
-        """Whether steps of this many years ring or pump, for each row and trial."""
+        """Whether steps of this many years ring or pump, for each row and state tried."""
         step = min(step, self.clock.stop)
         steps = self.clock.stop / step
         # A lag is stepped exactly, which comes to Euler's rule over a shorter time.
@@ -191,21 +193,29 @@ class StabilityCheck:
         reach = abs(change).sum(axis=-1).max()  # no mode changes by a greater share in one step
         if reach < 1 and reach**2 * steps < _PUMPING:
             return np.zeros(jacobian.shape[:2], bool)
-        factors, modes = 1 + np.linalg.eigvals(change), np.linalg.eigvals(jacobian) * step
+        # One step multiplies each mode by its amplification factor (linear stability analysis).
+        factors = 1 + np.linalg.eigvals(change)
         rings = (factors.real < -_OVERSHOOT).any(axis=-1)
+        return rings | self._is_pumped(factors, np.linalg.eigvals(jacobian) * step, steps)
+
+    def _is_pumped(self, factors: Array, modes: Array, steps: float) -> Mask:
+        """Compare the growth of an oscillation in one step with that of the equations' own `modes`."""
         growth = np.log(abs(factors))
-        swings = (abs(np.angle(factors)) > np.minimum(abs(growth), 1) / 2) & (abs(factors) > 0.5)
-        counts = swings.any(axis=-1)
+        turns_faster_than_it_fades = abs(np.angle(factors)) > np.minimum(abs(growth), 1) / 2
+        is_oscillating = turns_faster_than_it_fades & (abs(factors) > 0.5)
+        oscillates = is_oscillating.any(axis=-1)
         is_comparable = (modes.imag != 0) | (modes.imag == 0).all(axis=-1, keepdims=True)
-        stepped = np.where(swings, growth, -np.inf).max(axis=-1)
+        stepped = np.where(is_oscillating, growth, -np.inf).max(axis=-1)
         true = np.where(is_comparable, modes.real, -np.inf).max(axis=-1)
-        # The damping of a nonlinear oscillator changes along its cycle, so the trials are averaged.
-        excess = np.where(counts, stepped - true, 0).mean(axis=1, keepdims=True)
-        damping = np.where(counts, true, 0).mean(axis=1, keepdims=True)
+        # The damping of a nonlinear oscillator changes along its cycle, so the states tried are averaged.
+        excess = np.where(oscillates, stepped - true, 0).mean(axis=1, keepdims=True)
+        damping = np.where(oscillates, true, 0).mean(axis=1, keepdims=True)
         # Where it changes sign, that average is unsure, and a swing that keeps widening decides.
-        is_mixed = (counts & (true > 0)).any(axis=1) & (counts & (true < 0)).any(axis=1)
+        is_mixed = (oscillates & (true > 0)).any(axis=1) & (oscillates & (true < 0)).any(axis=1)
         damping = np.where(is_mixed[:, None] & self.widens, 0, damping)
-        return rings | (counts & (excess > abs(damping) / 2) & (excess * steps > _PUMPING))
+        rivals_the_damping = excess > abs(damping) / 2
+        adds_up_over_the_run = excess * steps > _PUMPING
+        return oscillates & rivals_the_damping & adds_up_over_the_run
 
     def _record(
         self, drivers: Mapping[str, Array], states: Array, moves: Array, points: Integers, is_bad: Mask

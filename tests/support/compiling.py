@@ -4,7 +4,7 @@ import math
 from contextlib import contextmanager
 from unittest import mock
 
-from sunspan.runner.stepping import compiled_loop, stepper
+from sunspan.runner.stepping import compiled_loop, euler
 from sunspan.runner.stepping.relaxation import Relaxation
 
 
@@ -28,5 +28,5 @@ def compiled():
 
 def uncompiled():
     return mock.patch.multiple(
-        stepper, is_worth_compiling=lambda *_: False, seconds_to_compile=lambda _: math.inf
+        euler, is_worth_compiling=lambda *_: False, seconds_to_compile=lambda _: math.inf
     )

@@ -1,7 +1,7 @@
-"""What memory blocks carry from one stretch of time to the next, and how each kind moves on."""
+"""How each kind of state moves on, and what it carries from one stretch of time to the next."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,11 +10,27 @@ from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import DelayLine
 from sunspan.blocks.core.trials import users_fault
 from sunspan.graphs.wiring.model import Port
+from sunspan.graphs.wiring.walker import bound
 from sunspan.runner.evaluation.batch import Batch
-from sunspan.runner.evaluation.kernels import bound
 from sunspan.runner.plan import is_integral, time_constant_of
 
 Arrays = dict[str, Array]  # by the name of the port
+
+
+def rate_of(state: Port, values: Mapping[str, Any]) -> Any:
+    """The change per year of an integral or a lag. The values are arrays or symbols."""
+    if time_constant := time_constant_of(state):
+        return (values[state.intake] - values[state.name]) / values[time_constant]
+    return values[state.intake]
+
+
+def next_value(state: Port, values: Mapping[str, Any], dt: Any) -> Any:
+    """Where one step takes a state, as its kind's `advance` would. A delay gets there only later."""
+    now, intake = values[state.name], values[state.intake]
+    if time_constant := time_constant_of(state):
+        share = -np.expm1(-dt / values[time_constant])
+        return (1 - share) * now + share * intake
+    return now + intake * dt if is_integral(state) else intake
 
 
 class Memory(NamedTuple):
@@ -98,13 +114,6 @@ class MemoryBlocks:
                     raise users_fault(state.block.kind, f"{state.block.name}.advance", error) from error
             states[name], after.states[name] = trajectory[:, :width], trajectory[:, width:]
         return states, after
-
-    def one_step(self, state: Port, values: Mapping[str, Array]) -> Array:
-        """Where a whole step takes a state from each of its values. A delay gets there only later."""
-        now, intake, step = values[state.name], values[state.intake], self.clock.step
-        if time_constant := time_constant_of(state):
-            return now - np.expm1(-step / values[time_constant]) * (intake - now)
-        return now + intake * step if is_integral(state) else intake
 
     def delayed_from(self, name: str, path: Array, after: Memory, columns: Integers) -> tuple[Array, Mask]:
         """What a delay took in at some columns of a window, and whether its path and history show that."""
