@@ -5,11 +5,14 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import Context
 from hashlib import sha256
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from sunspan.base.ownership import checksum
+from sunspan.base.writing import write_file
 from sunspan.runner.compiled.operations import PREAMBLE
 
 _FIXED_TIME = 1_000_000_000  # numba drops its cache when a source's time stamp changes
@@ -39,30 +42,44 @@ def _compiled(source: str, signature: object) -> Callable[..., Any]:
     path = cache_folder() / f"{name}.py"
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path)
-    is_on_disk = _stored(path, source)
     exec(compile(source, str(path), "exec"), vars(module))  # our own text, whatever the file holds
     options = {"nogil": True, "error_model": "numpy"}
-    if is_on_disk:
-        try:
-            return numba.njit(signature, cache=True, **options)(module.generated)  # type: ignore[call-overload]
-        except Exception:  # a full or read-only disk, or a damaged entry, which the next process writes anew
-            for entry in path.parent.glob(f"__pycache__/{name}.*"):
-                with suppress(OSError):
-                    entry.unlink()
+    with suppress(Exception):  # such as a full or read-only disk; a fault in the loop itself is raised below
+        _store(path, source)
+        return _through_cache(numba.njit(cache=True, **options)(module.generated), signature, name)  # type: ignore[call-overload]
     return numba.njit(signature, **options)(module.generated)  # type: ignore[call-overload]
 
 
-def _stored(path: Path, source: str) -> bool:
-    """Put the source on disk in one step, unless it is there. False if the folder cannot be written."""
-    draft = path.with_suffix(f".{os.getpid()}.draft")
-    try:
-        if not path.is_file():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_text(source, encoding="utf-8")
-            os.utime(draft, (_FIXED_TIME, _FIXED_TIME))
-            draft.replace(path)
-    except OSError:
-        with suppress(OSError):
-            draft.unlink()
-        return False
-    return True
+def _through_cache(function: Any, signature: object, name: str) -> Callable[..., Any]:
+    """Load or compile a numba function. Numba would run damaged machine code, so it is checked first."""
+    folder = Path(function.stats.cache_path)
+    checksums = folder / f"{name}.sha256"
+    if not checksums.is_file() or checksums.read_bytes() != _checksums(folder, name):
+        for entry in _entries(folder, name):
+            entry.unlink(missing_ok=True)
+    function.compile(signature)
+    function.disable_compile()
+    if function.stats.cache_misses:
+        with suppress(OSError):  # the next process then compiles again
+            checksums.write_bytes(_checksums(folder, name))
+    return function
+
+
+def _entries(folder: Path, name: str) -> list[Path]:
+    """Numba's index files and machine code for one loop."""
+    return sorted(folder.glob(f"{name}.*.nb[ic]"))
+
+
+def _checksums(folder: Path, name: str) -> bytes:
+    return "".join(f"{checksum(entry)}  {entry.name}\n" for entry in _entries(folder, name)).encode()
+
+
+def _store(path: Path, source: str) -> None:
+    """Put the source on disk in one step, unless it is there."""
+
+    def write(draft: Path) -> None:
+        draft.write_text(source, encoding="utf-8")
+        os.utime(draft, (_FIXED_TIME, _FIXED_TIME))
+
+    if not path.is_file():
+        Context().run(write_file, path, write)  # at once, even while results are being written `together`

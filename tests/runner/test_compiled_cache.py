@@ -36,9 +36,12 @@ def test_processes_share_one_entry_and_survive_its_damage(tmp_path):
     assert "data saved" not in printed
 
     (entry,) = tmp_path.rglob("*.nbc")
-    entry.write_bytes(entry.read_bytes()[:100])
-    finish(start(tmp_path))
-    assert not entry.exists() or entry.stat().st_size > 100
+    code = bytearray(entry.read_bytes())
+    at = len(code) // 8
+    code[at : at + 64] = bytes(64)  # the file still unpickles
+    entry.write_bytes(code)
+    printed = finish(start(tmp_path))
+    assert ("data loaded" in printed, "data saved" in printed) == (False, True)
 
 
 def test_a_loop_compiles_where_the_cache_cannot_be_written(write):
