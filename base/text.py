@@ -1,7 +1,8 @@
-"""The one place where bytes become text."""
+"""The one place where bytes become text, and where text is made fit for a terminal."""
 
 import codecs
 import re
+import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
@@ -87,3 +88,48 @@ def _encoding(data: bytes) -> str:
 def printable(text: object) -> str:
     """Text that is safe to print in a terminal: control characters are shown as escapes."""
     return "".join(c if c.isprintable() or c in "\n\xa0" else repr(c)[1:-1] for c in str(text))
+
+
+PLAIN_SUBSTITUTES = "sunspan-plain"  # an error handler for encodings that lack a character, such as cp1252
+_SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+")
+_SUBSTITUTES = {
+    "MINUS SIGN": "-",
+    "EN DASH": "-",
+    "EM DASH": "-",
+    "MIDDLE DOT": "*",
+    "MULTIPLICATION SIGN": "x",
+    "PLUS-MINUS SIGN": "+/-",
+    "LESS-THAN OR EQUAL TO": "<=",
+    "GREATER-THAN OR EQUAL TO": ">=",
+    "ALMOST EQUAL TO": "~",
+    "RIGHTWARDS ARROW": "->",
+    "RIGHT SINGLE QUOTATION MARK": "'",
+    "DEGREE SIGN": "deg",
+    "MICRO SIGN": "u",
+    "INFINITY": "inf",
+    "INTEGRAL": "integral ",
+    "SQUARE ROOT": "sqrt ",
+}
+
+
+def _substitute(character: str) -> str:
+    """Plain ASCII for a character: a sign, a Greek letter's name, a letter without accent, or an escape."""
+    name = unicodedata.name(character, "")
+    if name in _SUBSTITUTES:
+        return _SUBSTITUTES[name]
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", name):
+        return greek[2].lower() if greek[1] == "SMALL" else greek[2].title()
+    parts = unicodedata.normalize("NFKD", character)
+    if parts != character:
+        return "".join(_substitute(part) for part in parts if not unicodedata.combining(part))
+    return character.encode("ascii", "backslashreplace").decode()
+
+
+def _as_plain(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    lacking = _SUPERSCRIPTS.sub(r"^\g<0>", error.object[error.start : error.end])
+    return "".join(map(_substitute, lacking)), error.end
+
+
+codecs.register_error(PLAIN_SUBSTITUTES, _as_plain)

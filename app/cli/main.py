@@ -12,8 +12,9 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         # Imported here, so that Ctrl-C while they load is handled too.
         from sunspan.cli.commands import app
-        from sunspan.cli.terminal import report_error
+        from sunspan.cli.terminal import report_error, use_plain_substitutes
 
+        use_plain_substitutes()
         try:
             with command_line():
                 app(arguments, prog_name="sunspan")

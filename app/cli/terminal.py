@@ -14,7 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from sunspan.base.errors import InputError
-from sunspan.base.text import printable
+from sunspan.base.text import PLAIN_SUBSTITUTES, printable
 from sunspan.views.strict_json import dumps
 from sunspan.views.summary_tables import SummaryTable
 
@@ -22,10 +22,15 @@ _PROBLEMS_SHOWN = 50
 _QUIET_SECONDS = 1.0
 
 
+def use_plain_substitutes() -> None:
+    """Let a console that lacks a character, as one in cp1252 lacks the minus sign, show a plain one."""
+    for stream in sys.stdout, sys.stderr:
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors=PLAIN_SUBSTITUTES)
+
+
 def _console(stderr: bool = False) -> Console:
-    stream: Any = sys.stderr if stderr else sys.stdout
-    if hasattr(stream, "reconfigure"):
-        stream.reconfigure(errors="replace")
+    stream = sys.stderr if stderr else sys.stdout
     return Console(
         file=stream, markup=False, highlight=False, emoji=False, width=None if stream.isatty() else 10_000
     )
@@ -62,8 +67,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_colu
     """The leading columns are text, and the others numbers. Columns that do not fit go in a second table."""
     console = _console()
     columns = [
-        [printable(cell).replace("\n", r"\n") for cell in column]
-        for column in zip(headers, *rows, strict=True)
+        [_cell(text, console.encoding) for text in column] for column in zip(headers, *rows, strict=True)
     ]
     if _width(columns) > console.width:
         for column in columns:
@@ -85,6 +89,11 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_colu
         with console.capture() as captured:
             console.print(table)
         print("\n" * bool(number) + "\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def _cell(text: str, encoding: str) -> str:
+    """One line, as the console will show it, since a substitute may be wider than its character."""
+    return printable(text).replace("\n", r"\n").encode(encoding, PLAIN_SUBSTITUTES).decode(encoding)
 
 
 def _width(columns: Sequence[Sequence[str]]) -> int:
