@@ -96,6 +96,8 @@ def _unlisted_files(folder: Path) -> Iterator[tuple[str, Path]]:
             for name, beginning in beginnings.items()
             if _matches(folder / name, beginning, _ENDINGS.get(Path(name).suffix, b""))
         ]
+        if _matches(folder / "run.json", b"", rb'\n "seed": null,'):  # that run had no samples
+            found = [path for path in found if path.name != "samples.csv"]
         if folder / next(iter(beginnings)) in found:
             last_written = next((path for path in found if path.suffix == ".html"), found[0])
             yield from ((command, path) for path in found if not _is_newer(path, last_written))
@@ -103,7 +105,8 @@ def _unlisted_files(folder: Path) -> Iterator[tuple[str, Path]]:
         names_it = rb".*table: " + re.escape(draws.name.encode(errors="replace"))
         for suffix in (".yaml", ".yml"):
             diagram = folder / (draws.name.removesuffix("-draws.csv") + suffix)
-            if _matches(diagram, names_it) and _matches(draws, _DRAWS) and not _is_newer(draws, diagram):
+            looks_fitted = _matches(diagram, names_it) and _matches(draws, _DRAWS)
+            if looks_fitted and not _is_newer(draws, diagram) and not _is_newer(diagram, draws):
                 yield "", draws
     if _matches(folder / "sunspan.schema.json", _SCHEMA):
         yield "", folder / "sunspan.schema.json"

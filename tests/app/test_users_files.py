@@ -170,3 +170,11 @@ def test_a_saved_run_keeps_its_scenarios_names(cli, write, section):
     first, again = cli("run", "d.yaml", "--out", "out", "--json"), cli("run", "out/run.json", "--json")
     found = [[(each["name"], each["summary"]) for each in ran.json["scenarios"]] for ran in (first, again)]
     assert found[0] == found[1]
+
+
+def test_samples_copied_from_another_run_into_an_earlier_releases_folder_stay(cli):
+    cli("run", "sampled.yaml", "--out", "other")
+    cli("run", "plain.yaml", "--out", "d")
+    Path("d", LIST_NAME).unlink()
+    kept = Path("other/samples.csv").rename("d/samples.csv")
+    assert (cli("run", "plain.yaml", "--out", "d").code, kept.exists()) == (0, True)
