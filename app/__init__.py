@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from sunspan.api.fit_life import fit_life
     from sunspan.api.fit_rate import fit_rate
     from sunspan.api.map_sites import map_sites
+    from sunspan.api.read_weather import read_weather
     from sunspan.api.results import Result
     from sunspan.api.run import run, sensitivity
     from sunspan.api.seek import seek
     from sunspan.base.errors import InputError
-    from sunspan.inputs.weather import read_weather
 
 __version__ = "0.1.0"
 __all__ = [
@@ -45,7 +45,6 @@ _HOMES = {
     "InputError": "base.errors",
     "Result": "api.results",
     "sensitivity": "api.run",
-    "read_weather": "inputs.weather",
 }
 
 

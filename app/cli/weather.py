@@ -1,23 +1,21 @@
 """sunspan weather: what was understood of a weather file."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 import typer
 
+import sunspan
+from sunspan.base.diagnostics import Code
 from sunspan.base.errors import InputError
 from sunspan.cli import options, terminal
 from sunspan.cli.options import option
-from sunspan.inputs.weather.options import parse_options
-from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
-from sunspan.inputs.weather.plane import SKY_MODELS, Plane, parse_plane
-from sunspan.inputs.weather.quantities import QUANTITIES
-from sunspan.inputs.weather.reader import checked_record, read_file
-from sunspan.inputs.weather.record import WeatherRecord
-from sunspan.inputs.weather.wording import listed, outside_diagram
+from sunspan.inputs.weather.plane import SKY_MODELS
+from sunspan.inputs.weather.wording import listed
 from sunspan.views.numbers import pretty_unit
 
-_JSON_KEYS = ("format", "rows", "step_hours", "latitude", "longitude", "warnings", "mean")
+if TYPE_CHECKING:
+    from sunspan.api.read_weather import WeatherResult
 
 
 def weather(
@@ -56,39 +54,26 @@ def weather(
     json: options.Json = False,
 ) -> None:
     """Show what is understood of a weather file."""
-    axis = {"axis_tilt": axis_tilt, "axis_azimuth": axis_azimuth}
-    with outside_diagram():
-        plane = parse_plane(
-            tilt, azimuth, albedo, sky, tracking, max_angle=max_angle, gcr=gcr, backtrack=backtrack, **axis
-        )
-    reading = parse_options(
-        columns=options.quantity_pairs("--columns", columns),
-        units=options.quantity_pairs("--units", units),
-        latitude=latitude,
-        longitude=longitude,
-        timezone=timezone,
-        day_first=day_first,
-        stamp=stamp,
-        to=to,
-        **{"from": from_},
-    )
+    given = {name: value for name, value in locals().items() if value is not None}
+    del given["file"], given["json"]
+    given["columns"] = options.quantity_pairs("--columns", columns)
+    given["units"] = options.quantity_pairs("--units", units)
     try:
-        with outside_diagram():
-            cleaned = read_file(file, reading)
-            record = checked_record(cleaned, plane, reading)
+        record = sunspan.read_weather(file, **given)
     except InputError as error:
-        if "day_first" in str(error):
+        if any(fault.code is Code.DAY_FIRST for fault in error.diagnostics):
             flags = "On the command line, use --day-first or --month-first."
             raise InputError(*error.diagnostics, flags) from None
         raise
     terminal.warn(record.warnings)
     if json:
-        terminal.print_json({key: getattr(record, key) for key in _JSON_KEYS})
+        terminal.print_json(record.to_dict())
     else:
-        _print_record(record, cleaned, plane.at(record.latitude))
+        _print_record(record)
 
 
-def _print_record(record: WeatherRecord, weather: CleanWeather, plane: Plane) -> None:
+def _print_record(record: "WeatherResult") -> None:
+    weather, plane = record._weather, record._plane
     first, last = (np.datetime_as_string(weather.middles[row], "m").replace("T", " ") for row in (0, -1))
     zone = "time zone unknown" if weather.utc_offset is None else f"UTC{weather.utc_offset:+g}"
     days = record.rows * record.step_hours / 24
@@ -103,14 +88,13 @@ def _print_record(record: WeatherRecord, weather: CleanWeather, plane: Plane) ->
             rows.append([key, "unusable" if key in record.faults else "absent", *[""] * 5])
             continue
         read = weather.irradiance_keys(plane) if key == "irradiance" else [key]
-        unit = pretty_unit(QUANTITIES[read[0]].unit)
         if key == "relative_humidity" and not weather.get(key):
             read = ["temp_dew", "temp_air"]
         headers, units = zip(*(weather.origins[each] for each in read), strict=True)
         label = f"{key} ({weather.plane_label(plane)})" if key == "irradiance" else key
         given = ", ".join(dict.fromkeys(map(pretty_unit, units)))
         figures = (f"{value:,.2f}" for value in (mean, record[key].min(), record[key].max()))
-        rows.append([label, ", ".join(headers), given, unit, *figures])
+        rows.append([label, ", ".join(headers), given, pretty_unit(record._unit(key)), *figures])
     terminal.print_table(["quantity", "column", "read as", "unit", "mean", "min", "max"], rows, 4)
     if weather.unused:
         terminal.say(

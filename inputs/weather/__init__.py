@@ -5,8 +5,3 @@ formats/    WeatherFile                ->  RawWeather, the rows as the file has 
 pipeline/   RawWeather                 ->  CleanWeather, on a regular timeline and without gaps
 record      CleanWeather and a Plane   ->  WeatherRecord
 """
-
-from sunspan.inputs.weather.reader import read_weather
-from sunspan.inputs.weather.record import WeatherRecord
-
-__all__ = ["WeatherRecord", "read_weather"]

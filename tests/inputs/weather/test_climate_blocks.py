@@ -7,9 +7,9 @@ import sys
 import numpy as np
 import pytest
 
+from sunspan import read_weather
 from sunspan.base.errors import InputError
 from sunspan.blocks.library.physics.climate import FixedClimate, Weather
-from sunspan.inputs.weather import read_weather
 
 
 @pytest.mark.parametrize(

@@ -8,12 +8,12 @@ import pytest
 
 from sunspan.base.diagnostics import Code, Where
 from sunspan.base.errors import InputError
-from sunspan.inputs.weather import WeatherRecord
 from sunspan.inputs.weather.formats.tmy3 import TMY3
 from sunspan.inputs.weather.pipeline import clean_weather
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather, on_timeline
 from sunspan.inputs.weather.plane import SKY_MODELS, Plane
 from sunspan.inputs.weather.raw import RawColumn, RawWeather
+from sunspan.inputs.weather.record import WeatherRecord
 from sunspan.inputs.weather.source import open_file
 
 

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 import sunspan
+from sunspan import read_weather
 from sunspan.base.errors import InputError
-from sunspan.inputs.weather import read_weather
 from sunspan.inputs.weather.pipeline.sun import tracker_orientation
 from sunspan.inputs.weather.plane import SKY_MODELS, Tracker
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from pvlib import iotools
 
+from sunspan import read_weather
 from sunspan.base.errors import InputError
-from sunspan.inputs.weather import read_weather
 from support import weather_files as files
 
 ALL = files.FORMATS | files.DIALECTS

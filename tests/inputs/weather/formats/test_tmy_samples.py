@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sunspan import read_weather
 from sunspan.base.errors import InputError
-from sunspan.inputs.weather import read_weather
 from sunspan.inputs.weather.source import locate
 
 
