@@ -3,14 +3,12 @@
 Its coordinates are gamma0, gamma1, the exponent of each stress, and ln shape.
 """
 
-from dataclasses import astuple
-
 import numpy as np
 
 from sunspan.analyses.alt.conditions import Condition, Conditions, regressors
 from sunspan.analyses.alt.refusals import require_a_maximum
-from sunspan.analyses.estimation.bounds import with_region
-from sunspan.analyses.estimation.likelihood import Likelihood
+from sunspan.analyses.estimation.bounds import MANY_FAILURES, with_region
+from sunspan.analyses.estimation.likelihood import Likelihood, joined
 from sunspan.analyses.estimation.optimize import Maximum, newton
 from sunspan.analyses.life.estimate import FittedLives
 from sunspan.analyses.records.records import Records
@@ -19,7 +17,7 @@ from sunspan.base.errors import InputError
 from sunspan.blocks.core.law import Law
 from sunspan.blocks.library.reliability.laws import Weibull
 
-MOST_LEVELS_TESTED = 12
+MOST_LEVELS_TESTED = 12  # with more, the stresses are taken as continuous, and no level is tested alone
 
 
 def lives_at(maximum: Maximum, condition: Condition) -> FittedLives:
@@ -59,7 +57,9 @@ def fit_arrhenius(records: Records, conditions: Conditions) -> Maximum:
     maximum = Maximum(
         to_model @ maximum.point, maximum.log_likelihood, to_model @ maximum.covariance @ to_model.T
     )
-    return with_region(maximum, records, lambda: _pooled_likelihood(records, conditions))
+    if records.failures >= MANY_FAILURES:
+        return maximum
+    return with_region(maximum, records, _pooled_likelihood(records, conditions))
 
 
 def _likelihood(records: Records, terms: Array) -> Likelihood:
@@ -71,5 +71,6 @@ def _pooled_likelihood(records: Records, conditions: Conditions) -> Likelihood:
     if len(conditions.levels) > MOST_LEVELS_TESTED:
         return _likelihood(records, regressors(conditions.of_rows))
     levels = [records[conditions.level_of_row == at].pooled() for at in range(len(conditions.levels))]
-    pooled = Records(*map(np.concatenate, zip(*map(astuple, levels), strict=True)))
-    return _likelihood(pooled, np.repeat(regressors(conditions.levels), list(map(len, levels)), axis=0))
+    return _likelihood(
+        joined(*levels), np.repeat(regressors(conditions.levels), list(map(len, levels)), axis=0)
+    )

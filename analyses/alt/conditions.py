@@ -74,13 +74,13 @@ class Conditions:
         spread = np.sqrt(np.diag(covariance))
         return np.diag(np.linalg.inv(covariance / np.outer(spread, spread)))
 
-    def most_telling(self, weights: Array) -> Condition:
-        """The corner of the tested ranges where the life is least known, given each record's failures."""
+    def next_test(self, weights: Array) -> Condition:
+        """The corner of the tested ranges with the greatest variance of prediction, given these failures."""
         corners = np.array(list(product(*zip(self.levels.max(axis=0), self.levels.min(axis=0), strict=True))))
         tested, untried = self.design[self.level_of_row], self._design_at(corners)
         information = (tested.T * weights) @ tested + 1e-9 * np.eye(tested.shape[1])
         variances = np.einsum("cs,sc->c", untried, np.linalg.solve(information, untried.T))
-        # Of corners that tell about as much, the first is the hottest, whose test ends soonest.
+        # Of corners within a factor of 2 of it, the first is the hottest, whose test ends soonest.
         return corners[np.argmax(variances >= variances.max() / 2)]
 
     def names(self) -> list[str]:

@@ -8,9 +8,11 @@ import numpy as np
 from sunspan.analyses.alt.analysis import AltAnalysis
 from sunspan.analyses.alt.arrhenius import lives_at
 from sunspan.analyses.alt.stresses import Stress
-from sunspan.analyses.estimation.diagrams import DiagramSections, draws_section
-from sunspan.analyses.estimation.draws import joint_draws, open_side_warnings
+from sunspan.analyses.estimation.bounds import open_side_warnings
+from sunspan.analyses.estimation.diagrams import DiagramSections
+from sunspan.analyses.estimation.draws import DRAWS_END, joint_draws
 from sunspan.analyses.life.diagram import life_clock, year_in
+from sunspan.analyses.life.estimate import B10_HAZARD
 from sunspan.base.arrays import Array
 
 
@@ -19,14 +21,8 @@ def alt_diagram(analysis: AltAnalysis, description: str) -> DiagramSections:
     year, maximum = year_in(analysis.time_unit), analysis.maximum
     lives, (celsius, *levels) = lives_at(maximum, analysis.use), analysis.use.tolist()
     gamma0, gamma1, shape = (analysis.constants[key] for key in ("gamma0", "gamma1", "shape"))
-    blocks: dict[str, dict[str, Any]] = {
-        "arrhenius": {
-            "type": "ArrheniusLife",
-            "temp_module": f"{celsius!r} degC",
-            "gamma0": gamma0,
-            "gamma1": gamma1,
-        }
-    }
+    arrhenius = {"temp_module": f"{celsius!r} degC", "gamma0": gamma0, "gamma1": f"{gamma1!r} delta_degC"}
+    blocks: dict[str, dict[str, Any]] = {"arrhenius": {"type": "ArrheniusLife", **arrhenius}}
     life, stresses = "arrhenius.life", analysis.conditions.stresses
     names = _block_names(stresses)
     for name, stress, level in zip(names, stresses, levels, strict=True):
@@ -44,7 +40,7 @@ def alt_diagram(analysis: AltAnalysis, description: str) -> DiagramSections:
 
     def log_lives(points: Array) -> Array:
         law = lives.law_at(points)
-        return np.log(np.hstack([law.age_at(-np.log(0.9)), law.age_at(np.ones(1)), law.mean_life]))
+        return np.log(np.hstack([law.age_at(B10_HAZARD), law.age_at(np.ones(1)), law.mean_life]))
 
     *coefficients, log_shape = joint_draws(maximum, log_lives).T
     keys = ["arrhenius.gamma0", "arrhenius.gamma1", *(f"{name}.exponent" for name in names), "law.shape"]
@@ -54,8 +50,8 @@ def alt_diagram(analysis: AltAnalysis, description: str) -> DiagramSections:
         time=life_clock(lives, analysis.records.last_age(), year),
         blocks=blocks,
         outputs={"reliability": "law.reliability", "life": life, "mean_life": "law.mean_life"},
-        uncertainty=draws_section(dict(zip(keys, [*coefficients, np.exp(log_shape)], strict=True))),
-        warnings=list(open_side_warnings(analysis.exponent_bounds | analysis.bounds | analysis.use_bounds)),
+        draws=dict(zip(keys, [*coefficients, np.exp(log_shape)], strict=True)),
+        warnings=list(open_side_warnings(analysis.all_bounds, DRAWS_END)),
     )
 
 

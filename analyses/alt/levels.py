@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc
 
 from sunspan.analyses.alt.arrhenius import MOST_LEVELS_TESTED, lives_at, weibull
 from sunspan.analyses.alt.conditions import Condition, Conditions
+from sunspan.analyses.estimation.bounds import best_and_bounds
 from sunspan.analyses.estimation.likelihood import LawOfRows, Likelihood
 from sunspan.analyses.estimation.optimize import Maximum, newton
 from sunspan.analyses.life.estimate import LifeEstimate
@@ -50,9 +52,8 @@ def common_shape_p(levels: list[StressLevel]) -> float | None:
     fitted = [(level.records, level.own) for level in levels if isinstance(level.own, LifeEstimate)]
     if not 2 <= len(fitted) <= MOST_LEVELS_TESTED:
         return None
-    scales, shapes = np.log(
-        [[p[0] for p in own.with_fisher_bounds().parameters().values()] for _, own in fitted]
-    ).T
+    params = [own.params() for _, own in fitted]
+    scales, shapes = (np.log([each[name] for each in params]) for name in ("scale", "shape"))
     shared = _with_own_scales([records for records, _ in fitted], np.append(scales, min(shapes)))
     if shared.problem:
         return None
@@ -80,3 +81,18 @@ def _with_own_scales(levels: list[Records], start: Array) -> Maximum:
 
     parts = [Likelihood(records, law_of(at)) for at, records in enumerate(levels)]
     return newton(lambda points: np.sum([part(points) for part in parts], axis=0), start)
+
+
+def level_entry(level: StressLevel, conditions: Conditions) -> dict[str, Any]:
+    """The model's scale at one level, beside that level's own Weibull fit."""
+    entry = {
+        "temperature": float(level.condition[0]),
+        "stresses": conditions.stress_values(level.condition),
+        "count": level.records.units,
+        "failures": level.records.failures,
+        "model_scale": level.model_scale,
+    }
+    if isinstance(level.own, str):
+        return entry | {"scale": None, "shape": None, "bounds": None, "problem": level.own}
+    best, bounds = best_and_bounds(level.own.parameters())
+    return entry | best | {"bounds": bounds, "problem": None}

@@ -7,7 +7,12 @@ records themselves, before any search. With several stresses, the line of log li
 import numpy as np
 
 from sunspan.analyses.alt.conditions import Conditions, is_constant
-from sunspan.analyses.estimation.identifiability import TIED, require_enough
+from sunspan.analyses.estimation.identifiability import (
+    TIED,
+    inspection_ages,
+    is_inspected_once,
+    require_enough,
+)
 from sunspan.analyses.records.records import Records
 from sunspan.base.arrays import Array, Mask
 from sunspan.base.errors import InputError
@@ -17,7 +22,8 @@ from sunspan.base.units import ZERO_CELSIUS
 def require_a_maximum(records: Records, conditions: Conditions) -> None:
     """Refuse records whose likelihood has no single highest point."""
     _require_failures_across_stresses(records, conditions)
-    if records.failures < (needed := 4 + len(conditions.stresses)):
+    needed = 4 + len(conditions.stresses)  # one more than the model has parameters
+    if records.failures < needed:
         raise InputError(
             f"too few failures: the model needs {needed} or more, and there are {records.failures}. "
             "Add records."
@@ -53,19 +59,21 @@ def _require_failures_across_stresses(records: Records, conditions: Conditions) 
             "on it. Add a test at another temperature, or fit a life law alone."
         )
     require_enough(records, 1, "the model")
-    if is_constant((failing := celsius[records.failed]) + ZERO_CELSIUS):
+    failing = celsius[records.failed]
+    if is_constant(failing + ZERO_CELSIUS):
         raise InputError(
             f"units failed at only one temperature, {failing[0]:g} °C, so the activation energy cannot be "
             "estimated. It needs failures at two temperatures or more."
         )
     for stress in conditions.stresses:
-        if is_constant(failing := stress.values[records.failed]):
+        failing = stress.values[records.failed]
+        if is_constant(failing):
             raise InputError(
                 f"units failed only at {stress.text(failing[0])}, so the exponent of {stress.name} cannot be "
                 "estimated. It needs failures at two levels or more."
             )
     if conditions.stresses and not conditions.span_all_stresses(conditions.levels_of(records.failed)):
-        further = conditions.text(conditions.most_telling(records.count * records.failed))
+        further = conditions.text(conditions.next_test(records.count * records.failed))
         raise InputError(
             f"{' and '.join(conditions.names())} changed together over the levels at which units failed, so "
             f"their effects cannot be told apart. Add failures from a test at {further}."
@@ -75,7 +83,7 @@ def _require_failures_across_stresses(records: Records, conditions: Conditions) 
 def _stress_separates_failures(records: Records, conditions: Conditions) -> bool:
     """Whether the line can turn so that life only rises where units worked and only falls where they failed.
 
-    The likelihood then keeps rising as it turns.
+    The likelihood then keeps rising as it turns, as under separation in a logistic regression.
     """
     failing, working = conditions.levels_of(records.failed), conditions.levels_of(_seen_working(records))
     if conditions.span_all_stresses(failing & working):
@@ -92,10 +100,9 @@ def _inspections_lie_on_one_line(records: Records, conditions: Conditions) -> bo
 
     The effect of age then cannot be told from that of stress, and many fits are equally likely.
     """
-    if records.entry.any() or (records.failed & (records.low > 0)).any():
+    if not is_inspected_once(records):
         return False
-    ages = np.where(records.failed, records.high, records.low)
-    design = conditions.design[conditions.level_of_row]
+    ages, design = inspection_ages(records), conditions.design[conditions.level_of_row]
     return _scatter_about_line(design[ages > 0], np.log(ages[ages > 0])) <= TIED
 
 

@@ -4,13 +4,19 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from sunspan.analyses.curve.curves import ACCEPTED_ERROR, WARRANTY_LEVEL, FittedCurve, fit_curves
+from sunspan.analyses.curve.curves import (
+    ACCEPTED_ERROR,
+    WARRANTY_LEVEL,
+    FittedCurve,
+    default_laws,
+    fit_curves,
+)
 from sunspan.analyses.curve.forecast import Forecast, forecast
 from sunspan.analyses.curve.readings import Points
 from sunspan.blocks.core.law import Law
 
 ERROR_LIMIT = f"{ACCEPTED_ERROR * 100:g} %"
-_START_TOLERANCE = 0.01
+_START_TOLERANCE = 0.01  # a fitted start nearer to 100 % than this is not mentioned
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,24 +34,31 @@ class CurveAnalysis:
         return "A straight line" if best.is_straight else best.name
 
     @property
+    def leading_curves(self) -> list[FittedCurve]:
+        return [curve for curve in self.curves if curve.accepted] or self.curves[:3]
+
+    @property
     def starts_elsewhere(self) -> bool:
         """Whether the best law starts so far from 100 % that its 80 % is not that of the readings."""
         return round(abs(self.forecast.best.start - 1), 6) >= _START_TOLERANCE
 
 
-def analyse_curve(points: Points, laws: list[type[Law]], seed: int, *, any_law: bool) -> CurveAnalysis:
+def analyse_curve(points: Points, laws: list[type[Law]], seed: int) -> CurveAnalysis:
     curves, skipped = fit_curves(points, laws, seed)
     life_ranges = {}
     for key in ("mean_life", "time_to_80"):
         lives = [getattr(curve, key) for curve in curves if curve.accepted]
-        if known := [life for life in lives if not math.isnan(life)]:
+        known = [life for life in lives if not math.isnan(life)]
+        if known:
             life_ranges[key] = [min(known), max(known)]
-    ahead = forecast(points, curves, seed, any_law=any_law)
+    ahead = forecast(points, curves, seed, any_law=set(laws) >= set(default_laws()))
     return CurveAnalysis(points, seed, curves, skipped, ahead, life_ranges)
 
 
 def curve_warnings(analysis: CurveAnalysis) -> Iterator[str]:
+    yield from analysis.points.warnings
     best = analysis.curves[0]
+    loss = 1 - float(best.power([analysis.points.span])[0])
     for why in dict.fromkeys(analysis.skipped.values()):
         names = [name for name, reason in analysis.skipped.items() if reason == why]
         yield f"left out {', '.join(names)}: {why}"
@@ -54,7 +67,7 @@ def curve_warnings(analysis: CurveAnalysis) -> Iterator[str]:
             f"no law is accepted: the least error is {percent_text(best.error)} %, against {ERROR_LIMIT}. "
             "Do not rely on these lives; look for outliers and check the power when new"
         )
-    elif (loss := 1 - float(best.power([analysis.points.span])[0])) < 2 * ACCEPTED_ERROR:
+    elif loss < 2 * ACCEPTED_ERROR:
         yield (
             f"the power falls by only {loss * 100:.2g} %, so almost any curve is within {ERROR_LIMIT} of it. "
             "These data say little about the life"
@@ -97,7 +110,3 @@ def life_text(value: float) -> str:
     if not math.isfinite(value):
         return "missing" if math.isnan(value) else "infinite"
     return f"{value:,.0f}" if 1e4 <= value < 1e7 else f"{value:.4g}"
-
-
-def range_text(low: float, high: float, unit: str) -> str:
-    return f"from {life_text(low)} to {life_text(high)} {unit}"

@@ -29,7 +29,7 @@ class Campaigns:
         counts = np.bincount(campaigns)
         ages, powers = (np.bincount(campaigns, values) / counts for values in (points.ages, points.powers))
         is_normalised = bool(ages[0] == 0 and np.allclose(points.powers[campaigns == 0], 1, 0, 1e-12))
-        # Where the modules are named, the scatter between them is allowed for as a doubt in their pace.
+        # Where the modules are named, the scatter between them is allowed for in the band's paces.
         repeats = 0 if points.modules is not None else np.sum(counts[int(is_normalised) :] - 1)
         within = np.sum((points.powers / powers[campaigns] - 1) ** 2) / repeats if repeats else 0
         least_variance = max(float(within / counts.mean()), _FINEST_SCATTER**2)
@@ -39,20 +39,23 @@ class Campaigns:
         rest = {key: getattr(self, key)[1:] for key in ("ages", "powers", "weights")}
         return replace(self, is_normalised=False, **rest)
 
-    def spare(self, parameters: int, fits_start: bool) -> int:
+    def freedom(self, parameters: int, fits_start: bool) -> int:
         """The degrees of freedom that a curve leaves for the scatter."""
         return len(self.ages) - parameters - (fits_start or self.is_normalised)
 
-    def variance(self, squares: float, spare: int) -> float:
-        return max(squares / spare, self.least_variance)
+    def variance(self, squares: float, freedom: int) -> float:
+        return max(squares / freedom, self.least_variance)
+
+    def draw_scatter(self, squares: float, freedom: int, count: int, rng: np.random.Generator) -> Array:
+        """Standard deviations of a campaign's mean, from the scaled inverse chi-squared law."""
+        return np.sqrt(self.variance(squares, freedom) * freedom / rng.chisquare(freedom, count))
 
     def score(self, squares: float, parameters: int, fits_start: bool) -> float:
         """Akaike's criterion, with an unbiased variance because campaigns are few. Lower is better."""
-        variance = self.variance(squares, self.spare(parameters, fits_start))
+        variance = self.variance(squares, self.freedom(parameters, fits_start))
         return (len(self.ages) - 2) * math.log(variance) + _PENALTY * parameters
 
 
-def shares(scores: list[float]) -> Array:
-    """Akaike's weights."""
+def akaike_weights(scores: list[float]) -> Array:
     weights = np.exp((min(scores) - np.array(scores)) / 2)
     return weights / weights.sum()

@@ -12,7 +12,7 @@ from sunspan.analyses.estimation.laws import ParameterSpace
 from sunspan.base.arrays import Array
 from sunspan.blocks.library.reliability.laws import Uniform
 
-_ITERATIONS = 25
+_ITERATIONS = 25  # of Levenberg and Marquardt's method; this and its steps are rules of thumb
 _DIFFERENCE_STEP = 1e-6
 _LONGEST_STEP = 2.0
 _WIDEST = 1.0  # a parameter that is not known within a factor of e may as well be at its limit
@@ -41,18 +41,20 @@ class LawDraws:
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    """A law fitted to the logarithm of each campaign's power."""
+
     data: Campaigns
     space: ParameterSpace
     point: Array
-    fits_start: bool
+    fits_start: bool  # or else the power at age 0 is taken as 1
 
     @property
     def name(self) -> str:
         return self.space.kind.__name__
 
     @property
-    def spare(self) -> int:
-        return self.data.spare(len(self.point), self.fits_start)
+    def freedom(self) -> int:
+        return self.data.freedom(len(self.point), self.fits_start)
 
     @property
     def params(self) -> dict[str, float]:
@@ -97,7 +99,7 @@ class Candidate:
         """Whether the data cannot tell the parameters from a limit of their range, or from each other."""
         jacobian = self._jacobian(self.point[:, None])[0]
         _, sizes, directions = np.linalg.svd(jacobian, full_matrices=False)
-        axes = directions.T * math.sqrt(self.data.variance(self.squares, self.spare)) / (sizes + 1e-100)
+        axes = directions.T * math.sqrt(self.data.variance(self.squares, self.freedom)) / (sizes + 1e-100)
         nearby = self.point[:, None] + np.hstack([axes, -axes])
         is_known = np.linalg.norm(axes, axis=1).max() <= _WIDEST
         return not (is_known and np.isfinite(self._residuals(nearby)).all())
@@ -110,9 +112,8 @@ class Candidate:
         return replace(self, point=self._least_squares(np.zeros((1, len(self.data.ages))))[:, 0])
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        """Points refitted to readings with fresh errors. Unlike a covariance, they follow a curved valley."""
-        variance = self.data.variance(self.squares, self.spare)
-        scatter = np.sqrt(variance * self.spare / rng.chisquare(self.spare, (count, 1)))
+        """A parametric bootstrap. Unlike draws from a covariance, its points follow a curved valley."""
+        scatter = self.data.draw_scatter(self.squares, self.freedom, count, rng)[:, None]
         return self._least_squares(scatter * rng.standard_normal((count, len(self.data.ages))))
 
     @np.errstate(all="ignore")

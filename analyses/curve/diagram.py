@@ -9,7 +9,7 @@ from sunspan.analyses.curve.candidates import LawDraws
 from sunspan.analyses.curve.curves import WARRANTY_LEVEL
 from sunspan.analyses.curve.forecast import Forecast
 from sunspan.analyses.curve.trends import TrendDraws
-from sunspan.analyses.estimation.diagrams import DiagramSections, clock, draws_section, law_block
+from sunspan.analyses.estimation.diagrams import DiagramSections, clock, law_block
 from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError, quoted
 
@@ -34,7 +34,7 @@ def curve_diagram(analysis: CurveAnalysis) -> DiagramSections:
         f"{points.span:.4g} yr."
     )
     blocks = {"law": law_block(best.space.kind, best.params)}
-    first, is_one_curve = band.sources[0], len(band.sources) == 1 and _even(band.paces)
+    first, is_one_curve = band.sources[0], len(band.sources) == 1 and (band.paces == 1).all()
     if is_one_curve and isinstance(first, LawDraws) and first.space is best.space:
         columns = {f"law.{name}": values[band.picks] for name, values in first.params.items()}
         mean_life, reliability = "law.mean_life", "law.reliability"
@@ -65,12 +65,8 @@ def curve_diagram(analysis: CurveAnalysis) -> DiagramSections:
         time=clock(horizon, _REPORTS, _STEPS_IN_A_REPORT),
         blocks=blocks,
         outputs=outputs,
-        uncertainty=draws_section(columns),
+        draws=columns,
     )
-
-
-def _even(paces: Array) -> bool:
-    return bool((paces == 1).all())
 
 
 def _add_band(blocks: BlockFields, forecast: Forecast) -> dict[str, Array]:
@@ -82,7 +78,7 @@ def _add_band(blocks: BlockFields, forecast: Forecast) -> dict[str, Array]:
     blocks["choice"] = {"type": "Constant", "value": 0}
     columns["choice.value"] = (choices + 1).astype(float)
     paced = {}
-    if not _even(band.paces):
+    if (band.paces != 1).any():
         blocks["paced_age"] = {"type": "Expression", "formula": "pace * age", "unit": "yr", "pace": 1}
         columns["paced_age.pace"], paced = band.paces, {"age": "paced_age.value"}
     powers = {"law": "law.reliability"}
@@ -91,8 +87,9 @@ def _add_band(blocks: BlockFields, forecast: Forecast) -> dict[str, Array]:
             name = "trend"
             values = {key: getattr(source, key) for key in ("size", "exponent", "shift", "compounds")}
             formula = f"exp(-{_WEAR}) if compounds else max(1 - {_WEAR}, 0)"
-            fields = {key: float(each[0]) for key, each in values.items()}
-            blocks[name] = {"type": "Expression", "formula": formula, "span": source.span, **fields, **paced}
+            first = {key: float(each[0]) for key, each in values.items()}
+            span = f"{source.span!r} yr"
+            blocks[name] = {"type": "Expression", "formula": formula, "span": span, **first, **paced}
             powers[name] = "trend.value"
         else:
             name, values = f"drawn_{source.space.kind.__name__}", source.params
@@ -107,5 +104,5 @@ def _add_band(blocks: BlockFields, forecast: Forecast) -> dict[str, Array]:
     formula = "".join(f"{name} if choice == {at} else " for at, name in enumerate(powers) if at) + "law"
     blocks["power"] = {"type": "Expression", "formula": formula, "choice": "choice.value", **powers}
     blocks["life"] = {"type": "Switch", "signal": "choice.value", "below": "law.mean_life", "above": "0 yr"}
-    columns["life.above"] = np.minimum(band.mean_life, 1e12)
+    columns["life.above"] = np.minimum(band.mean_life, 1e12)  # a table holds no infinite life
     return columns

@@ -1,4 +1,4 @@
-"""The law that is fit to extrapolate, and a band of curves that includes the doubt between laws."""
+"""The law that is fit to extrapolate, and a band of curves by model averaging with Akaike's weights."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from sunspan.analyses.curve.campaigns import Campaigns, shares
+from sunspan.analyses.curve.campaigns import Campaigns, akaike_weights
 from sunspan.analyses.curve.candidates import Candidate, LawDraws, straight_line
 from sunspan.analyses.curve.curves import WARRANTY_LEVEL, FittedCurve
 from sunspan.analyses.curve.readings import Points
@@ -16,11 +16,12 @@ from sunspan.analyses.estimation.diagrams import SAMPLES
 from sunspan.base.arrays import Array, Integers
 
 BAND = (0.05, 0.95)
+# Rules of thumb. benchmarks/fits/bench_fit_curve.py measures how often the band holds the truth.
 _CLEAR_LEAD = 6.0  # scores that differ by less are tied: the odds are under 20 to 1
-_FEWEST_SPARE = 3  # with fewer degrees of freedom, one of many flexible laws fits closely by chance
+_LEAST_FREEDOM = 3  # with fewer degrees of freedom, one of many flexible laws fits closely by chance
 _FURTHEST = 5.0  # times the central time to 80 %; a diagram's clock cannot follow slower curves
-_ROUNDING = 1e-3
-_LEAST_DROP = 0.005
+_ROUNDING = 1e-3  # by which a law may lie outside the band
+_LEAST_DROP = 0.005  # a smaller step after age 0 is ignored
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +35,11 @@ class Band:
 
     @cached_property
     def time_to_80(self) -> Array:
-        return self.picked([source.time_to(WARRANTY_LEVEL) for source in self.sources]) / self.paces
+        return self._picked([source.time_to(WARRANTY_LEVEL) for source in self.sources]) / self.paces
 
     @cached_property
     def mean_life(self) -> Array:
-        return self.picked([source.mean_life() for source in self.sources]) / self.paces
+        return self._picked([source.mean_life() for source in self.sources]) / self.paces
 
     @np.errstate(all="ignore")
     def power(self, ages: Array) -> Array:
@@ -48,7 +49,7 @@ class Band:
         paced = [np.interp(ages * pace, grid, curve) for pace, curve in zip(self.paces, curves, strict=True)]
         return np.quantile(paced, BAND, axis=0)
 
-    def picked(self, values: list[Array]) -> Array:
+    def _picked(self, values: list[Array]) -> Array:
         return np.concatenate(values)[self.picks]
 
     @np.errstate(all="ignore")
@@ -70,7 +71,8 @@ class Forecast:
 def forecast(points: Points, curves: list[FittedCurve], seed: int, *, any_law: bool) -> Forecast:
     """With `any_law`, the band allows for every smooth trend. Without it, only the fitted laws count."""
     data, rng = Campaigns.of(points), np.random.default_rng(seed)
-    if drops_early := any_law and _drops_early(data):
+    drops_early = any_law and _drops_early(data)
+    if drops_early:
         data = data.after_first()
     line, smooth = straight_line(data), trends(data)
     scores = [trend.score for trend in smooth]
@@ -79,19 +81,20 @@ def forecast(points: Points, curves: list[FittedCurve], seed: int, *, any_law: b
     sound = [law for law in laws if math.isfinite(law.squares) and not law.is_on_edge]
     members: list[Trend | Candidate]
     if any_law:
-        laws = [line, *(law for law in sound if len(law.point) <= 2 or law.spare >= _FEWEST_SPARE)]
+        laws = [line, *(law for law in sound if len(law.point) <= 2 or law.freedom >= _LEAST_FREEDOM)]
         # Laws that fit no better than the trends would add only their own assumptions.
         leaders = [law for law in _tied(laws) if law.score < min(scores) - _CLEAR_LEAD]
         members = [*smooth, *leaders]
     else:
         laws = sound or laws
         members = list(_tied(laws))
-    rate, rate_error = _rate(data)
     pace_error, modules = _scatter_between_modules(points)
     paces = np.exp(np.clip(pace_error * rng.standard_t(modules - 1, SAMPLES), -2, 2))
     band = _band(members, paces, line.time_to_80, rng)
-    quantiles = special.stdtrit([line.spare, modules - 1], BAND[1])
-    margin = math.hypot(*(quantiles * [rate_error, rate * pace_error]))
+    # The errors of the slope and of the modules' mean add in quadrature, each with its own Student's t.
+    slope, slope_error = _rate(data)
+    t_slope, t_modules = special.stdtrit([line.freedom, modules - 1], BAND[1])
+    margin = math.hypot(t_slope * slope_error, t_modules * (slope * pace_error))
     rate = 1 / line.params["end"]
     bounds = [rate - margin, rate + margin]
     return Forecast(_best(laws, band), band, rate, bounds, drops_early, {law.name for law in sound})
@@ -106,17 +109,18 @@ def _drops_early(data: Campaigns) -> bool:
         return False
     rest = data.after_first()
     line = straight_line(rest)
-    variance = rest.variance(line.squares, line.spare)
+    variance = rest.variance(line.squares, line.freedom)
+    # A one-sided t test, at 1 %, of the first campaign against the line's prediction for age 0.
     design = np.vander(rest.ages, 2) * rest.weights[:, None]
     error = math.sqrt(variance * (data.weights[0] ** -2 + np.linalg.inv(design.T @ design)[1, 1]))
-    least = max(special.stdtrit(line.spare, 0.99) * error, _LEAST_DROP)
+    least = max(special.stdtrit(line.freedom, 0.99) * error, _LEAST_DROP)
     is_steady = line.score < min(trend.score for trend in trends(rest)) + _CLEAR_LEAD
     return bool(math.log(data.powers[0] / line.start) > least and is_steady)
 
 
 def _candidate(data: Campaigns, curve: FittedCurve, fits_start: bool) -> Candidate:
-    fits_start = fits_start and data.spare(len(curve.point), True) > 0
-    return Candidate(data, curve.objective.space, curve.point, fits_start).refitted()
+    fits_start = fits_start and data.freedom(len(curve.point), True) > 0
+    return Candidate(data, curve.space, curve.point, fits_start).refitted()
 
 
 def _tied(laws: list[Candidate]) -> list[Candidate]:
@@ -138,10 +142,11 @@ def _best(laws: list[Candidate], band: Band) -> Candidate:
 
 
 def _band(members: list[Trend | Candidate], paces: Array, straight: float, rng: np.random.Generator) -> Band:
-    counts = rng.multinomial(SAMPLES, shares([member.score for member in members]))
+    counts = rng.multinomial(SAMPLES, akaike_weights([member.score for member in members]))
     drawn = [(member, member.draw(n, rng)) for member, n in zip(members, counts, strict=True) if n]
     sources: list[TrendDraws | LawDraws] = []
-    if rows := [values for member, values in drawn if isinstance(member, Trend)]:
+    rows = [values for member, values in drawn if isinstance(member, Trend)]
+    if rows:
         sources.append(TrendDraws(float(members[0].data.ages[-1]), *np.hstack(rows)))
     for member, values in drawn:
         if isinstance(member, Candidate):
@@ -149,7 +154,8 @@ def _band(members: list[Trend | Candidate], paces: Array, straight: float, rng: 
     # The curves are shuffled, so that a run of fewer samples is fair to every source.
     band = Band(sources, rng.permutation(SAMPLES), paces)
     times = band.time_to_80
-    slow = ~(times <= _FURTHEST * max(straight, min(np.median(times), _FURTHEST * straight)))
+    central = max(straight, min(np.median(times), _FURTHEST * straight))
+    slow = ~(times <= _FURTHEST * central)  # which includes NaN
     if slow.all():
         return band
     # The slowest curve that is kept stands in for slower ones, which leaves the quantiles below it in place.
@@ -158,11 +164,11 @@ def _band(members: list[Trend | Candidate], paces: Array, straight: float, rng: 
 
 
 def _rate(data: Campaigns) -> tuple[float, float]:
-    """The slope of a regression, as a share of its start, and its standard error."""
+    """The slope of a regression, as a share of its start, and its standard error by the delta method."""
     weights = data.weights / data.powers
     (slope, start), unscaled = np.polyfit(data.ages, data.powers, 1, w=weights, cov="unscaled")
     squares = np.sum((weights * (start + slope * data.ages - data.powers)) ** 2)
-    covariance = unscaled * data.variance(squares, data.spare(1, fits_start=True))
+    covariance = unscaled * data.variance(squares, data.freedom(1, fits_start=True))
     gradient = np.array([1, -slope / start]) / start
     return -slope / start, math.sqrt(max(gradient @ covariance @ gradient, 0))
 

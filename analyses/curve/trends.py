@@ -7,6 +7,7 @@ age, as in Weibull's law; with a shift of 1 it starts at a finite rate, as a par
 
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,7 @@ _EXPONENTS = {0: np.exp(np.arange(-600, 501) / 200), 1: 1 + np.arange(-800, 1201
 _LEAST_EXPONENT = 0.2  # below this, the wear all but stops
 # The readings choose the form of trend too, which hides some of their scatter. Simulation sets this factor.
 _WIDENING = 1.1
-_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(48)
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(48)  # Gauss-Legendre quadrature, for the mean life
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,17 @@ class TrendDraws:
         return _NODE_WEIGHTS @ self.time_to((_NODES[:, None] + 1) / 2) / 2
 
 
+class _Regression(NamedTuple):
+    """The weighted regression of the loss on the bent age, for each exponent."""
+
+    squares: Array  # of the residuals
+    slope: Array
+    spread: Array  # the sum of squares of the bent age
+    mean_age: Array  # this and the mean loss are 0 unless the start is fitted
+    mean_loss: float
+    weight: float  # of all campaigns
+
+
 @dataclass(frozen=True, eq=False)
 class Trend:
     """One form of trend. For a given exponent it is a weighted linear regression."""
@@ -53,10 +65,9 @@ class Trend:
 
     @property
     def score(self) -> float:
-        return self.data.score(self._regression(_EXPONENTS[self.shift])[0].min(), 2, self.fits_start)
+        return self.data.score(self._regression(_EXPONENTS[self.shift]).squares.min(), 2, self.fits_start)
 
-    def _regression(self, exponents: Array) -> tuple[Array, Array, Array, Array, float, float]:
-        """The squares, slope, spread and centre of the wear for each exponent; the mean loss; its weight."""
+    def _regression(self, exponents: Array) -> _Regression:
         data = self.data
         losses = -np.log(data.powers) if self.compounds else 1 - data.powers
         weights = (data.weights if self.compounds else data.weights / data.powers) ** 2
@@ -66,7 +77,8 @@ class Trend:
         bent, losses = bent - centre[:, None], losses - mean
         spread = bent**2 @ weights
         slope = bent @ (weights * losses) / spread
-        return (losses - slope[:, None] * bent) ** 2 @ weights, slope, spread, centre, mean, weights.sum()
+        squares = (losses - slope[:, None] * bent) ** 2 @ weights
+        return _Regression(squares, slope, spread, centre, mean, weights.sum())
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """Rows of size, exponent, shift and compounds.
@@ -74,19 +86,19 @@ class Trend:
         The exponent follows its profile likelihood, whose signed root is Student's t (Bates and Watts,
         1988). No prior favours a straight line, so the band holds a bent truth as often as a straight one.
         """
-        grid, spare = _EXPONENTS[self.shift], self.data.spare(2, self.fits_start)
-        squares = self._regression(grid)[0]
+        grid, freedom = _EXPONENTS[self.shift], self.data.freedom(2, self.fits_start)
+        squares = self._regression(grid).squares
         least = int(squares.argmin())
         roots = np.sqrt(squares - squares[least])
         below, above = np.maximum.accumulate(roots[least::-1]), np.maximum.accumulate(roots[least:])
-        scatter = np.sqrt(self.data.variance(squares[least], spare) * spare / rng.chisquare(spare, count))
-        errors = _WIDENING * scatter * rng.standard_normal((3, count))
-        exponents = np.interp(errors[0], np.concatenate([-below[:0:-1], above]), grid)
-        exponents = np.maximum(exponents, _LEAST_EXPONENT)
-        _, slope, spread, centre, mean, weight = self._regression(exponents)
-        size = slope + errors[1] / np.sqrt(spread)
+        scatter = self.data.draw_scatter(squares[least], freedom, count, rng)
+        exponent_error, slope_error, level_error = _WIDENING * scatter * rng.standard_normal((3, count))
+        signed_roots = np.concatenate([-below[:0:-1], above])
+        exponents = np.maximum(np.interp(exponent_error, signed_roots, grid), _LEAST_EXPONENT)
+        line = self._regression(exponents)
+        size = line.slope + slope_error / np.sqrt(line.spread)
         if self.fits_start and not self.compounds:
-            start = 1 - (mean + errors[2] / np.sqrt(weight) - size * centre)
+            start = 1 - (line.mean_loss + level_error / np.sqrt(line.weight) - size * line.mean_age)
             size = size / np.maximum(start, 1e-3)
         forms = np.full(count, self.shift), np.full(count, self.compounds)
         return np.array([np.maximum(size, 1e-12), exponents, *forms])
@@ -95,4 +107,4 @@ class Trend:
 def trends(data: Campaigns) -> list[Trend]:
     """Each form of trend that the campaigns suffice for, from 100 % and from a fitted start."""
     forms = product(_EXPONENTS, (False, True), (False, True))
-    return [Trend(data, *form) for form in forms if data.spare(2, form[-1]) > 0]
+    return [Trend(data, *form) for form in forms if data.freedom(2, form[-1]) > 0]

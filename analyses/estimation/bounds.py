@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +11,7 @@ from sunspan.analyses.estimation.optimize import LikelihoodRegion, LogLikelihood
 from sunspan.analyses.records.records import Records
 from sunspan.base.arrays import Array, Integers
 
-Z95 = 1.959963984540054
+Z95 = 1.959963984540054  # the normal quantile of 97.5 %
 MANY_FAILURES = 100  # from here on, Fisher-matrix bounds hold the truth as often as likelihood-ratio ones
 _FEW_FAILURES = 10
 _DIFFERENCE_STEP = 1e-3  # in standard errors
@@ -21,34 +21,23 @@ Bounded = Array
 # Maps an array of (point, coordinate) to one of (point, quantity). A quantity may take any real value.
 Quantities = Callable[[Array], Array]
 
-# The search for a likelihood-ratio bound. Its lengths are in standard errors.
+# Rules of thumb for the search for a likelihood-ratio bound. Its lengths are in standard errors.
 _MAX_ITERATIONS = 60
 _CONVERGED_STEP = 0.01  # a step this short is the last, and leaves an error of about its square
 _LONGEST_STEP = 4.0
-_STEP_FRACTIONS = 2.0 ** np.array([0, -1, -2, -4, -7])
+_STEP_FRACTIONS = 2.0 ** np.array([0, -1, -2, -4, -7])  # the line search tries all at once
+_NEGLIGIBLE = 0.05  # in log-likelihood, and in the logarithm of a quantity
 
 
-def with_region(maximum: Maximum, records: Records, likelihood_of: Callable[[], LogLikelihood]) -> Maximum:
-    """Add the likelihood-ratio region to a maximum, if the failures are few enough to need one."""
-    return (
-        maximum if records.failures >= MANY_FAILURES else always_with_region(maximum, records, likelihood_of)
-    )
-
-
-def always_with_region(
-    maximum: Maximum, records: Records, likelihood_of: Callable[[], LogLikelihood]
-) -> Maximum:
-    """Add the likelihood-ratio region to a maximum, however many the failures."""
-    if maximum.covariance is None:
-        return maximum
+def with_region(maximum: Maximum, records: Records, log_likelihood: LogLikelihood) -> Maximum:
+    """Add the likelihood-ratio region to a maximum that has a covariance."""
+    assert maximum.covariance is not None
     # In small samples the likelihood ratio exceeds its chi-squared limit by a share that falls as 1 / n.
-    # This correction was chosen by simulation: see benchmarks/fits/bench_fit_coverage.py.
+    # This Bartlett-type correction was chosen by simulation: see benchmarks/fits/bench_fit_coverage.py.
     widening = 1 + (len(maximum.point) - 1) * (1 / records.failures + 1 / records.units)
-    log_likelihood = likelihood_of()
     floor = log_likelihood(maximum.point[None])[0] - widening * Z95**2 / 2
-    return replace(
-        maximum, region=LikelihoodRegion(log_likelihood, floor, maximum.point, _axes(maximum.covariance))
-    )
+    region = LikelihoodRegion(log_likelihood, floor, maximum.point, _axes(maximum.covariance))
+    return replace(maximum, region=region)
 
 
 @np.errstate(all="ignore")
@@ -59,6 +48,7 @@ def with_bounds(maximum: Maximum, quantities: Quantities = lambda points: points
     moves, sides = _DIFFERENCE_STEP * _axes(maximum.covariance), np.array([[-1], [1]])
     values = quantities(np.vstack([maximum.point, maximum.point + moves, maximum.point - moves]))
     best, (ahead, behind) = values[0], np.split(values[1:], 2)
+    # Standard errors by the delta method. Equal values differ by 0, even if both are infinite.
     errors = np.linalg.norm(np.where(ahead == behind, 0, ahead - behind), axis=0) / (2 * _DIFFERENCE_STEP)
     distance = Z95 * errors
     if maximum.region:
@@ -88,7 +78,8 @@ def least_of_infinite(maximum: Maximum, quantity: Quantities) -> float:
 
 def _fisher_region(centre: Array, covariance: Array) -> LikelihoodRegion:
     """The ellipsoid whose extremes are the Fisher-matrix bounds."""
-    whitening = np.linalg.inv(axes := _axes(covariance))
+    axes = _axes(covariance)
+    whitening = np.linalg.inv(axes)
     return LikelihoodRegion(
         lambda points: -np.sum(((points - centre) @ whitening) ** 2, axis=1) / 2, -(Z95**2) / 2, centre, axes
     )
@@ -110,31 +101,13 @@ def bound_warnings(records: Records, bounds: Mapping[str, Sequence[float]]) -> I
     if records.failures < _FEW_FAILURES:
         failures = "1 failure" if records.failures == 1 else f"{records.failures} failures"
         yield f"the fit rests on only {failures}, so it and its bounds are rough."
-    if unlimited := [name for name, ends in bounds.items() if any(map(math.isinf, ends))]:
-        yield f"the records set no limit on one side of {' and '.join(unlimited)}."
+    yield from open_side_warnings(bounds, ".")
 
 
-@dataclass(frozen=True, eq=False)
-class _BoundSearches:
-    """Two searches for each quantity: the first `count` seek upper bounds, and the rest lower bounds."""
-
-    region: LikelihoodRegion
-    quantities: Quantities
-    count: int
-
-    def __call__(self, offsets: Array, searches: Integers) -> Array:
-        """The log-likelihood above the region's floor, and the quantity being maximised.
-
-        Both are over (search, offset). An offset is in standard errors from the region's centre.
-        """
-        points = (self.region.centre + offsets @ self.region.axes).reshape(-1, offsets.shape[-1])
-        values = self.quantities(points).reshape(*offsets.shape[:2], -1)
-        own = values[np.arange(len(searches)), :, searches % self.count]
-        slack = self.region.log_likelihood(points).reshape(own.shape) - self.region.floor
-        return np.stack([slack, np.where(searches[:, None] < self.count, own, -own)])
-
-    def around(self, offsets: Array, searches: Integers, moves: Array) -> Array:
-        return self(offsets[:, None] + moves, searches)
+def open_side_warnings(bounds: Mapping[str, Sequence[float]], consequence: str) -> Iterator[str]:
+    unlimited = [name for name, ends in bounds.items() if np.isinf(ends).any()]
+    if unlimited:
+        yield f"the records set no limit on one side of {' and '.join(unlimited)}{consequence}"
 
 
 @np.errstate(all="ignore")
@@ -143,20 +116,27 @@ def extremes(region: LikelihoodRegion, quantities: Quantities) -> tuple[Array, A
 
     The second array holds the offsets, along the region's axes, at which the searches ended.
 
-    Each search is Newton's method on the region's edge. They advance together, since a law block takes
-    many points for the cost of one.
+    Each search is sequential quadratic programming: Newton's method on the region's edge. The first `count`
+    seek upper bounds and the rest lower ones. They advance together, since a law block takes many points
+    for the cost of one.
     """
     count, size = quantities(region.centre[None]).shape[1], len(region.centre)
-    evaluate = _BoundSearches(region, quantities, count)
+
+    def evaluate(searches: Integers, offsets: Array) -> Array:
+        """The log-likelihood above the floor, and the quantity to maximise, each over (search, offset)."""
+        points = (region.centre + offsets @ region.axes).reshape(-1, size)
+        values = quantities(points).reshape(*offsets.shape[:2], -1)
+        own = values[np.arange(len(searches)), :, searches % count]
+        slack = region.log_likelihood(points).reshape(own.shape) - region.floor
+        return np.stack([slack, np.where(searches[:, None] < count, own, -own)])
+
+    probes = _DIFFERENCE_STEP * np.eye(size)
     active = np.arange(2 * count)
     offsets = np.zeros((2 * count, size))
     multipliers = np.full(2 * count, np.inf)
     found = np.full(2 * count, np.nan)
     for iteration in range(_MAX_ITERATIONS):
-        here, gradients, curvatures = derivatives(
-            partial(evaluate.around, offsets[active], active),
-            _DIFFERENCE_STEP * np.eye(size),
-        )
+        here, gradients, curvatures = derivatives(partial(evaluate, active), offsets[active, None], probes)
         steps, multipliers[active], lengths = _newton_steps(
             here[0], gradients, curvatures, multipliers[active]
         )
@@ -167,14 +147,14 @@ def extremes(region: LikelihoodRegion, quantities: Quantities) -> tuple[Array, A
             break
         active, here, steps = active[going], here[:, going], steps[going]
         steps *= np.minimum(1, _LONGEST_STEP * 1.1**iteration / np.linalg.norm(steps, axis=1))[:, None]
-        trials = offsets[active, None] + _STEP_FRACTIONS[:, None] * steps[:, None]
-        there = evaluate(trials, active)
+        candidates = offsets[active, None] + _STEP_FRACTIONS[:, None] * steps[:, None]
+        there = evaluate(active, candidates)
         gains = _merit(there, multipliers[active, None]) - _merit(here, multipliers[active])[:, None]
         chosen = np.arange(len(active)), np.nan_to_num(gains, nan=-np.inf).argmax(axis=1)
-        offsets[active], (slack, value) = trials[chosen], there[:, *chosen]
+        offsets[active], (slack, value) = candidates[chosen], there[:, *chosen]
         # This is the answer if the search ends here. A quantity still rising inside the region has no bound.
-        unbounded = (slack > 0.05) & (value - here[1] > 0.05)
-        found[active] = np.where(unbounded, np.inf, np.where(slack > -0.05, value, found[active]))
+        unbounded = (slack > _NEGLIGIBLE) & (value - here[1] > _NEGLIGIBLE)
+        found[active] = np.select([unbounded, slack > -_NEGLIGIBLE], [np.inf, value], found[active])
         active = active[(gains[chosen] > 0) & np.isfinite(value)]
         if not len(active):
             break
@@ -195,12 +175,9 @@ def _newton_steps(
     Each step goes to the far end of an ellipsoid that approximates the region. A multiplier is the gain in
     the quantity for each unit of log-likelihood given up.
     """
-    # The last term keeps the ellipsoid closed across the region's edge, without moving that edge.
-    curvature = (
-        curvatures[0]
-        + curvatures[1] / multipliers[:, None, None]
-        + gradients[0, :, :, None] * gradients[0, :, None] / 4
-    )
+    lagrangian = curvatures[0] + curvatures[1] / multipliers[:, None, None]
+    # This term keeps the ellipsoid closed across the region's edge, without moving that edge.
+    curvature = lagrangian + gradients[0, :, :, None] * gradients[0, :, None] / 4
     sizes, axes = np.linalg.eigh(np.nan_to_num(curvature, posinf=0, neginf=0))
     roots = np.sqrt(np.maximum(np.abs(sizes), 1e-9))
     uphill, onward = np.einsum("ksc,sca->ksa", gradients, axes) / roots

@@ -1,9 +1,8 @@
-"""What the diagrams of all fits share: a clock, a law's block and the uncertainty section."""
+"""What the diagrams of all fits share: their parts, a clock and a law's block."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,9 @@ import numpy as np
 from sunspan.base.arrays import Array
 from sunspan.base.units import SECONDS, YEAR
 from sunspan.blocks.core.law import Law
-from sunspan.graphs.study.uncertainty import DISTRIBUTIONS, Distribution
 
 SAMPLES = 2000
+EVEN_LEVELS = (np.arange(SAMPLES) + 0.5) / SAMPLES  # a probability for each sample
 _CLOCK_YEARS = 1e-12, 1e10  # within what a clock can count
 
 
@@ -26,7 +25,7 @@ class DiagramSections:
     time: dict[str, Any]
     blocks: dict[str, dict[str, Any]]  # the type and the fields of each block
     outputs: dict[str, str]
-    uncertainty: dict[str, Any] | None
+    draws: dict[str, Array]  # joint samples by block.field, in the unit that the block's field has
     warnings: list[str] = field(default_factory=list)
 
 
@@ -46,22 +45,3 @@ def law_block(kind: type[Law], values: Mapping[str, float]) -> dict[str, Any]:
     units = {name: kind.spec.inputs[name].unit for name in values}
     fields = {name: f"{value!r} {units[name]}" if units[name] else value for name, value in values.items()}
     return {"type": kind, **fields}
-
-
-def draws_section(draws: Mapping[str, Array]) -> dict[str, Any]:
-    """An uncertainty section of joint samples, by block.field and in the ports' units."""
-    import pandas as pd
-
-    return {"table": pd.DataFrame(dict(draws))}
-
-
-def uncertainty_section(
-    distributions: Mapping[str, Distribution], correlation: Array, seed: int
-) -> dict[str, Any]:
-    """An uncertainty section. The distributions must be in the order of the correlation matrix."""
-    inputs = {
-        key: {"distribution": each.name, **dict(zip(DISTRIBUTIONS[each.name], each.parameters, strict=True))}
-        for key, each in distributions.items()
-    }
-    pairs = [[a, b, float(correlation[i, j])] for (i, a), (j, b) in combinations(enumerate(inputs), 2)]
-    return {"samples": SAMPLES, "seed": seed, "inputs": inputs} | ({"correlation": pairs} if pairs else {})

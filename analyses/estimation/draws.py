@@ -5,26 +5,32 @@ only explores the likelihood. Its points are then weighted until each reported q
 distribution of its own profile likelihood (Schweder and Hjort 2016), which is what the bounds are cut from.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr
 
 from sunspan.analyses.estimation.bounds import Z95, Quantities, extremes
-from sunspan.analyses.estimation.diagrams import SAMPLES
+from sunspan.analyses.estimation.diagrams import EVEN_LEVELS, SAMPLES
 from sunspan.analyses.estimation.optimize import LikelihoodRegion, Maximum
 from sunspan.base.arrays import Array, Integers
 
-_WALKERS = 600
-_STEPS = 120
-_KEPT_EVERY = 4  # of the steps after the first third
+# Rules of thumb. benchmarks/fits/bench_fit_coverage.py measures how often their bands hold the truth.
+_WALKERS, _STEPS = 600, 120
+_KEPT_EVERY = 4  # of the steps after the burn-in, which is the first third
 _TEMPERATURE = 1.5  # above 1, so that the tails are well visited
 _PRIOR_WIDTH = 8.0  # in standard errors; it only keeps the walkers from leaving along a flat ridge
+_WORST_START = 30  # the deviance beyond which a walker starts from the maximum instead
 _WEIGHTING_ROUNDS = 30
 # The normal scores at which percentiles are matched. Nothing is drawn beyond the last.
 _SCORES = np.array([0.33, 0.67, 1, 1.28, 1.645, Z95, 2.33, 2.8])
-_EDGE_SCORES = 0.8, 1.3, 1.66, 1.97, 2.4
+_EDGE_SCORES = 0.8, 1.3, 1.66, 1.97, 2.4  # of the contours on which some walkers start
+
+# What an infinite bound means for the draws, for `open_side_warnings`.
+DRAWS_END = (
+    ", but the diagram's draws have to end somewhere. "
+    "Do not rely on that side of a band, or on a mean over the draws."
+)
 
 
 @np.errstate(all="ignore")
@@ -46,22 +52,14 @@ def joint_draws(maximum: Maximum, quantities: Quantities | None = None, seed: in
     scores = np.array([_profile_scores(column, deviances) for column in values.T])
     kept = np.flatnonzero((np.abs(scores) < _SCORES[-1]).all(axis=0))
     kept = kept[np.argsort(values[kept, -1])]  # evenly spaced picks then leave the last quantity no noise
-    weights = _matched_weights(scores[:, kept], np.exp(-deviances[kept] / 2 * (1 - 1 / _TEMPERATURE)))
-    picks = np.searchsorted(np.cumsum(weights), (np.arange(SAMPLES) + 0.5) / SAMPLES)
+    untempered = np.exp(-deviances[kept] / 2 * (1 - 1 / _TEMPERATURE))  # importance weights
+    weights = _matched_weights(scores[:, kept], untempered)
+    picks = np.searchsorted(np.cumsum(weights), EVEN_LEVELS)  # systematic resampling
     return points[rng.permutation(kept[picks])]
 
 
-def open_side_warnings(bounds: Mapping[str, Sequence[float]]) -> Iterator[str]:
-    """Say where draws cannot follow the bounds, because a bound is infinite."""
-    if unlimited := [name for name, ends in bounds.items() if np.isinf(ends).any()]:
-        yield (
-            f"the records set no limit on one side of {' and '.join(unlimited)}, but the diagram's draws "
-            "have to end somewhere. Do not rely on that side of a band, or on a mean over the draws."
-        )
-
-
 def _normal_draws(centre: Array, covariance: Array, rng: np.random.Generator) -> Array:
-    """Draws in mirrored pairs, with exactly this centre and covariance."""
+    """Antithetic draws, with exactly this centre and covariance."""
     half = rng.normal(size=(SAMPLES // 2, len(centre)))
     half = np.linalg.solve(np.linalg.cholesky(half.T @ half / len(half)), half.T).T
     return centre + rng.permutation(np.vstack([half, -half])) @ np.linalg.cholesky(covariance).T
@@ -84,7 +82,7 @@ def _explore(region: LikelihoodRegion, reported: Quantities, rng: np.random.Gene
         return prior - deviances / (2 * _TEMPERATURE)
 
     offsets = rng.normal(size=(_WALKERS, size))
-    offsets[~(deviance_at(offsets) < 30)] = 0
+    offsets[~(deviance_at(offsets) < _WORST_START)] = 0
     deviances = deviance_at(offsets)
     visited = [(np.zeros((1, size)), np.zeros(1))]
     if size > 2:
@@ -97,13 +95,12 @@ def _explore(region: LikelihoodRegion, reported: Quantities, rng: np.random.Gene
     for step in range(_STEPS):
         lengths = np.exp(rng.uniform(-3, 0.3, (_WALKERS, 1)))
         moves = rng.permutation(offsets) - rng.permutation(offsets) + 0.05 * rng.normal(size=offsets.shape)
-        trials = offsets + lengths * moves
-        there = deviance_at(trials)
-        accepted = log_density(trials, there) - log_density(offsets, deviances) > np.log(rng.random(_WALKERS))
-        offsets, deviances = (
-            np.where(accepted[:, None], trials, offsets),
-            np.where(accepted, there, deviances),
-        )
+        proposals = offsets + lengths * moves
+        there = deviance_at(proposals)
+        log_ratio = log_density(proposals, there) - log_density(offsets, deviances)
+        accepted = log_ratio > np.log(rng.random(_WALKERS))  # the Metropolis rule
+        offsets = np.where(accepted[:, None], proposals, offsets)
+        deviances = np.where(accepted, there, deviances)
         if step >= _STEPS // 3 and step % _KEPT_EVERY == 0:
             visited.append((offsets, deviances))
     offsets, deviances = map(np.concatenate, zip(*visited, strict=True))

@@ -12,6 +12,7 @@ from sunspan.base.errors import InputError, option
 
 TIED = 1e-6  # values whose relative difference is smaller than this count as equal
 _FLAT_SHAPE = 0.2  # under this Weibull shape, twice the age adds less than 15 % to the failures
+_SIGNIFICANT = 1.645  # the normal score of a one-sided test at 5 %
 
 
 def no_failures_text(records: Records) -> str:
@@ -59,15 +60,20 @@ def is_inspected_once(records: Records) -> bool:
     return not (records.entry.any() or (records.failed & (records.low > 0)).any())
 
 
+def inspection_ages(records: Records) -> Array:
+    return np.where(records.failed, records.high, records.low)
+
+
 def _share_rises(records: Records) -> bool:
     """Whether single inspections find more failed at greater ages: steeply, or else beyond chance."""
-    seen = records[records.failed | (records.low > 0)]
-    logs = np.log(np.where(seen.failed, seen.high, seen.low))
+    seen = records[inspection_ages(records) > 0]
+    logs = np.log(inspection_ages(seen))
     (variance, covariance), _ = np.cov(logs, seen.failed, aweights=seen.count, ddof=0)
     share = seen.failures / seen.units
+    # The slope of the share against ln age, carried to Weibull axes; and the Cochran-Armitage trend test.
     weibull_shape = covariance / variance / ((share - 1) * np.log1p(-share))
     normal_score = covariance * np.sqrt(seen.units / (variance * share * (1 - share)))
-    return bool(weibull_shape > _FLAT_SHAPE or normal_score > 1.645)
+    return bool(weibull_shape > _FLAT_SHAPE or normal_score > _SIGNIFICANT)
 
 
 def _distinct_failures(records: Records, enough: int) -> int:

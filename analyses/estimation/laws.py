@@ -24,6 +24,13 @@ POPULATION_LAWS = DefectiveWeibull, WeibullMixture
 _TIME_UNITS = {"yr": 1, "1/yr": -1, "1/yr^2": -2, "1/yr^3": -3, "yr^2": 2, "yr^3": 3}
 
 
+def as_list(given: Any) -> list[Any]:
+    """An option that takes nothing, one value or several."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(given)
+    return [given] if given else []
+
+
 def chosen_laws(asked: Laws, *, populations: bool = False) -> list[type[Law]]:
     """The laws that a user named. "all", or no name, gives every law, including the user's own.
 
@@ -33,19 +40,16 @@ def chosen_laws(asked: Laws, *, populations: bool = False) -> list[type[Law]]:
     every = [kind for kind in known.values() if populations or kind not in POPULATION_LAWS]
     by_name = {name.lower(): [kind] for name, kind in known.items()} | {"all": every}
     by_name |= {name: [kind] for name, kind in known.items()}
-    if isinstance(asked, Iterable) and not isinstance(asked, str):
-        wanted = list(asked)
-    else:
-        wanted = [asked] if asked else []
     laws: list[type[Law]] = []
-    for law in wanted or ["all"]:
+    for law in as_list(asked) or ["all"]:
         if isinstance(law, type) and issubclass(law, Law):
             laws.append(law)
-        elif found := by_name.get(str(law)) or by_name.get(str(law).lower()):
-            laws += found
-        else:
+            continue
+        found = by_name.get(str(law)) or by_name.get(str(law).lower())
+        if not found:
             name = getattr(law, "__name__", law)
             raise InputError(f"{quoted(name)} is not a law. {suggest(name, [*known, 'all'])}")
+        laws += found
     return list(dict.fromkeys(laws))
 
 
@@ -58,10 +62,6 @@ class Transform:
     time_power: int  # the power of time in the parameter's unit: 1 for yr, −1 for 1/yr
     typical: float
     is_stretched: bool = False  # whether an unlimited parameter grows exponentially far from 0
-
-    @property
-    def is_positive(self) -> bool:
-        return 0 <= self.low < 1e-300 and self.high == np.inf
 
     @property
     def is_unlimited(self) -> bool:
@@ -102,8 +102,9 @@ class ParameterSpace:
     def of(cls, kind: type[Law], freed: Collection[str] = ()) -> Self:
         """The space of a law, in which the origin suits lives of about a year."""
         settings = {name: setting.default for name, setting in kind.spec.settings.items()}
-        if required := [name for name, value in settings.items() if value is REQUIRED]:
-            raise InputError(f"the setting {required[0]} of {kind.__name__} has no default. Give it one.")
+        for name, value in settings.items():
+            if value is REQUIRED:
+                raise InputError(f"the setting {name} of {kind.__name__} has no default. Give it one.")
         if kind.spec.named_inputs:
             raise InputError(f"{kind.__name__} takes inputs of any name. Declare each one with Parameter.")
         settings |= kind.prepare(settings, lambda read, *args, **keys: read(*args, **keys))

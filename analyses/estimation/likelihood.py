@@ -1,6 +1,7 @@
 """The log-likelihood of failure records under any law block."""
 
 from collections.abc import Callable
+from dataclasses import astuple
 
 import numpy as np
 
@@ -14,7 +15,11 @@ _CELLS_AT_ONCE = 200_000
 
 
 class Likelihood:
-    """The log-likelihood at points of shape (point, coordinate). An impossible point gets −infinity."""
+    """The log-likelihood at points of shape (point, coordinate). An impossible point gets −infinity.
+
+    With the cumulative hazard H and the hazard h, each unit adds H(entry) − H(low). An exact failure also
+    adds ln h(low), and one between two ages ln(1 − exp(H(low) − H(high))).
+    """
 
     def __init__(self, records: Records, law_at: Callable[[Array], LawOfRows]) -> None:
         self._records = records
@@ -55,3 +60,7 @@ class Likelihood:
         for holds, _ in law(np.zeros(1, int)).conditions():
             possible &= np.broadcast_to(holds, (len(points), 1))[:, 0]
         return np.where(possible, total, -np.inf)
+
+
+def joined(*parts: Records) -> Records:
+    return Records(*map(np.concatenate, zip(*map(astuple, parts), strict=True)))

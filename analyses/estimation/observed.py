@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betainc
 
-from sunspan.analyses.estimation.identifiability import is_inspected_once
+from sunspan.analyses.estimation.identifiability import inspection_ages, is_inspected_once
 from sunspan.analyses.records.records import Records
 from sunspan.base.arrays import Array, Integers
 
 _MAX_ITERATIONS = 2000
+# A contradiction is judged by rules of thumb, which are strict because every step is tested.
 _CHANCE = 5e-4  # a gap that chance explains more often than this is no contradiction
 _LEAST_GAP = 0.15  # nor is one below this part of the share that failed, however many units show it
-_FEW_WATCHED = 20
-_MANY_ROWS = 2000
+_FEW_WATCHED = 20  # under late entry, the estimate starts once so many units have entered
+_MANY_ROWS = 2000  # beyond which ages are put in classes
 _DROPPED_BITS = 46  # of a float's 52, which leaves 64 classes of age to each doubling
 
 
@@ -26,7 +27,7 @@ class ObservedShares:
     earliest: Array  # each step lies between these two ages
     latest: Array
     failed: Array  # the share failed after the step
-    units: Array  # the size of a complete sample that would know this share as well
+    units: Array  # the effective sample size: that of a complete sample which knows this share as well
 
     @np.errstate(all="ignore")
     def contradiction(self, cumulative_hazard: Callable[[Array], Array], unit: str | None) -> str | None:
@@ -44,14 +45,15 @@ class ObservedShares:
         gaps = (fitted - seen) * np.repeat([1, -1], len(self.failed))
         wide = np.flatnonzero(gaps > _LEAST_GAP * self.failed.max())
         failures, survivors = (seen * units)[wide], ((1 - seen) * units)[wide]
-        chances = np.where(
+        chances = np.where(  # the binomial tail on the side of the gap
             fitted[wide] > seen[wide],
             betainc(survivors, failures + 1, 1 - fitted[wide]),
             betainc(failures, survivors + 1, fitted[wide]),
         )
-        if not len(plain := wide[chances < _CHANCE]):
+        significant = wide[chances < _CHANCE]
+        if not len(significant):
             return None
-        worst = plain[gaps[plain].argmax()]
+        worst = significant[gaps[significant].argmax()]
         age = f"{ages[worst]:.4g} {unit or ''}".rstrip()
         among = f" among units that reached {self.start:.4g}" if self.start else ""
         return (
@@ -71,7 +73,7 @@ def observed_shares(records: Records) -> ObservedShares:
     start = float(records.entry.min())
     if is_inspected_once(records):
         # Only the units inspected at an age bear directly on the share at that age.
-        inspected = np.where(records.failed, records.high, records.low)
+        inspected = inspection_ages(records)
         units = _units_up_to(inspected, records.count, ages) - _units_below(inspected, records.count, ages)
     else:
         gone = _units_below(records.low, records.count * ~records.failed, ages)
@@ -110,7 +112,8 @@ def _kaplan_meier(records: Records) -> ObservedShares:
     start = float(records.entry[by_entry[enough]])
     ages, count = np.unique(records.low[records.low > start]), records.count
     tied = records.low[records.failed & (count > 1) & (records.low > start)]
-    if len(tied) > 1 and len(spacings := np.diff(np.unique(records.low[records.failed]))):
+    spacings = np.diff(np.unique(records.low[records.failed]))
+    if len(tied) > 1 and len(spacings):
         # However the ages were rounded, tied failures are over by one spacing later.
         ages = np.union1d(ages, np.minimum(tied + spacings.min(), ages[-1]))
     watched = _units_below(records.entry, count, ages) - _units_below(records.low, count, ages)
@@ -145,7 +148,7 @@ def turnbull(records: Records, tolerance: float = 1e-7) -> tuple[Array, Array]:
     for moment, sign in ((running.entry, 1), (running.low, -1)):
         watched = watched + sign * running_total(np.searchsorted(ages, moment, "right"), running.count)
     surviving = np.linspace(1, 0.5, len(ages) + 1)
-    for _ in range(_MAX_ITERATIONS):
+    for _ in range(_MAX_ITERATIONS):  # expectation-maximisation
         weights = failed.count / np.maximum(surviving[start] - surviving[stop], 1e-300)
         deaths = -np.diff(surviving) * (running_total(start, weights) - running_total(stop, weights))
         at_risk = watched - (np.cumsum(deaths) - deaths)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -16,11 +15,13 @@ ON_EDGE = "lies on an edge of what the law allows"
 SINGULAR = "is not determined by these records (its information matrix is singular)"
 NOT_CONVERGED = "did not converge: its likelihood keeps rising as the parameters grow without limit"
 
+# The limits of Newton's method are rules of thumb, for coordinates that are mostly logarithms.
 _MAX_ITERATIONS = 120
-_PROBE_STEP = 0.01  # in standard errors
+_PROBE_STEP = 0.01  # of the finite differences, in standard errors
 _LONGEST_STEP = 5.0
 _LEAST_INFORMATION = 1e-3  # a standard error of 30 in a logarithm
-_STEP_FRACTIONS = 2.0 ** np.array([1, 0, -1, -2, -4, -6, -9, -13])
+_STEP_FRACTIONS = 2.0 ** np.array([1, 0, -1, -2, -4, -6, -9, -13])  # the line search tries all at once
+_STATIONARY = 1e-4  # the squared Newton decrement below which the slope has vanished
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,61 +54,50 @@ def maximum_with(point: Array, log_likelihood: float, information: Array) -> Max
 
 @np.errstate(all="ignore")
 def newton(log_likelihood: LogLikelihood, point: Array) -> Maximum:
-    """Maximise by Newton's method, starting from a point.
+    """Maximise by Newton's method with a line search. Absolute eigenvalues keep each step uphill.
 
     SciPy's optimisers ask for one point at a time, while a law block evaluates many for the same cost.
     """
     probes, highest = np.eye(len(point)) * 1e-4, float(log_likelihood(point[None])[0])
     for iteration in range(_MAX_ITERATIONS):
-        _, gradient, information = derivatives(partial(_at_offsets, log_likelihood, point), probes)
+        _, gradient, information = derivatives(log_likelihood, point, probes)
         if not np.isfinite(information).all():
             return Maximum(point, highest, problem=ON_EDGE)
         eigenvalues, axes = np.linalg.eigh(information)
         eigenvalues = np.maximum(np.abs(eigenvalues), 1e-12)
         step = axes @ np.clip(gradient @ axes / eigenvalues, -_LONGEST_STEP, _LONGEST_STEP)
         probes = (axes * _PROBE_STEP / np.sqrt(np.maximum(eigenvalues, 1))).T
-        trials = point + np.outer(_STEP_FRACTIONS, step)
-        log_likelihoods = log_likelihood(trials)
+        candidates = point + np.outer(_STEP_FRACTIONS, step)
+        log_likelihoods = log_likelihood(candidates)
         gain = log_likelihoods.max() - highest
         if gain > 0:
-            point, highest = trials[log_likelihoods.argmax()], float(log_likelihoods.max())
+            point, highest = candidates[log_likelihoods.argmax()], float(log_likelihoods.max())
         if iteration and gain < 1e-10 + 1e-15 * abs(highest):
             maximum = maximum_with(point, highest, information)
-            return (
-                maximum
-                if maximum.problem or gradient @ step < 1e-4
-                else Maximum(point, highest, problem=ON_EDGE)
-            )
+            if maximum.problem or gradient @ step < _STATIONARY:
+                return maximum
+            return Maximum(point, highest, problem=ON_EDGE)  # a slope remains, yet no step gains
     return Maximum(point, highest, problem=NOT_CONVERGED)
 
 
-def _at_offsets(log_likelihood: LogLikelihood, point: Array, moves: Array) -> Array:
-    return log_likelihood(point + moves)
-
-
-def derivatives(function: LogLikelihood, probes: Array) -> tuple[Array, Array, Array]:
+def derivatives(function: LogLikelihood, point: Array, probes: Array) -> tuple[Array, Array, Array]:
     """The value, the gradient and minus the Hessian, by central differences along the rows of `probes`.
 
-    `function` takes offsets from the point of interest, and gives a value for each along its last axis.
+    `function` gives its values along its last axis. `point` may hold several, over (..., 1, coordinate).
     """
     size = len(probes)
     first, second = np.array(list(combinations(range(size), 2)), int).reshape(-1, 2).T
     moves = np.concatenate([probes, probes[first] + probes[second]])
-    values = function(np.concatenate([np.zeros((1, size)), moves, -moves]))
+    values = function(point + np.concatenate([np.zeros((1, size)), moves, -moves]))
     changes = values[..., 1:] - values[..., :1]
     ahead, behind = changes[..., : len(moves)], changes[..., len(moves) :]
-    second_differences = -(ahead + behind)
-    curvature = second_differences[..., :size, None] * np.eye(size)
-    crossed = (
-        second_differences[..., size:] - second_differences[..., first] - second_differences[..., second]
-    ) / 2
+    bends = -(ahead + behind)  # second differences: along each probe, then along the sum of each pair
+    curvature = bends[..., :size, None] * np.eye(size)
+    crossed = (bends[..., size:] - bends[..., first] - bends[..., second]) / 2
     curvature[..., first, second] = curvature[..., second, first] = crossed
     to_coordinates = np.linalg.inv(probes)
-    return (
-        values[..., 0],
-        (ahead - behind)[..., :size] @ to_coordinates.T / 2,
-        to_coordinates @ curvature @ to_coordinates.T,
-    )
+    gradient = (ahead - behind)[..., :size] @ to_coordinates.T / 2
+    return values[..., 0], gradient, to_coordinates @ curvature @ to_coordinates.T
 
 
 @np.errstate(all="ignore")

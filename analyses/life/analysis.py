@@ -11,14 +11,16 @@ from sunspan.analyses.life.estimate import LifeEstimate, life_model
 from sunspan.analyses.life.max_likelihood import fit_law
 from sunspan.analyses.life.no_failures import shortest_lived
 from sunspan.analyses.life.ranking import AIC_MARGIN, FitChecks, LawRanking, rank_laws
-from sunspan.analyses.life.ranks import AdjustedRanks, rank_regression
+from sunspan.analyses.life.ranks import AdjustedRanks, plotting_positions, rank_regression
 from sunspan.analyses.records.records import Records
+from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError, option, quoted, suggest
 from sunspan.base.units import SECONDS, YEAR
 from sunspan.blocks.core.law import Law
 from sunspan.blocks.library.reliability.laws import Weibull
 
 METHODS = {"mle": "maximum likelihood", "rank": "median-rank regression"}
+_MOST_GROUPS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,20 @@ class LifeAnalysis:
     lives: dict[str, float]  # b10 and mean_life
     bounds: dict[str, list[float]]  # of the parameters and the lives
     warnings: list[str]
+
+    def positions(self) -> tuple[Array, Array]:
+        """Ages, and the share failed by each: the points of a probability plot."""
+        return (self.ranks.time, self.ranks.median_rank) if self.ranks else plotting_positions(self.records)
+
+
+@dataclass(frozen=True)
+class Unfitted:
+    count: int
+    failures: int
+    problem: str
+
+
+Groups = dict[str, LifeAnalysis | Unfitted]
 
 
 def checked_method(method: str, kinds: list[type[Law]]) -> str:
@@ -74,6 +90,28 @@ def analyse_life(
     return LifeAnalysis(records, estimate, ranks, ranking, params, lives, bounds, warnings)
 
 
+def analyse_groups(
+    groups: dict[str, Records],
+    unit: str | None,
+    kinds: list[type[Law]],
+    method: str,
+    constraints: Constraints,
+) -> Groups:
+    """Each group analysed by itself, or why it has no fit."""
+    if len(groups) > _MOST_GROUPS:
+        raise InputError(
+            f"the column given as {option('by')} makes {len(groups):,} groups. "
+            f"Name a column with {_MOST_GROUPS:,} or fewer."
+        )
+    found: Groups = {}
+    for name, records in groups.items():
+        try:
+            found[name] = analyse_life(records, unit, kinds, method, constraints)
+        except InputError as error:
+            found[name] = Unfitted(records.units, records.failures, str(error))
+    return found
+
+
 def _without_failures(records: Records, shortest: LifeEstimate, params: dict[str, float]) -> LifeAnalysis:
     least = shortest.params() | shortest.lives.best_lives()
     lives = {"b10": math.inf, "mean_life": math.inf}
@@ -89,8 +127,8 @@ def _law_warnings(
     estimate: LifeEstimate, checks: FitChecks, unit: str | None, is_chosen: bool
 ) -> Iterator[str]:
     law = estimate.name
-    if problem := estimate.maximum.problem:
-        yield f"the {law} fit {problem}. It has no bounds; do not rely on its parameters."
+    if estimate.maximum.problem:
+        yield f"the {law} fit {estimate.maximum.problem}. It has no bounds; do not rely on its parameters."
     elif spike := checks.spike(estimate):
         yield f"the {law} fit {spike}. Do not rely on it; fit a law with fewer parameters."
     if contradiction := checks.contradiction(estimate):
@@ -102,8 +140,9 @@ def _law_warnings(
 
 def _ranking_warnings(ranking: LawRanking) -> Iterator[str]:
     best, lowest = ranking.estimates[0], min(ranking.estimates, key=lambda each: each.aic)
-    if lowest.aic < best.aic and (doubt := ranking.doubts[lowest]):
-        yield f"{lowest.name} has the lowest AIC, but its fit {doubt.reason}. So {best.name} is shown."
+    objection = ranking.objections[lowest]
+    if lowest.aic < best.aic and objection:
+        yield f"{lowest.name} has the lowest AIC, but its fit {objection.reason}. So {best.name} is shown."
 
 
 def _rival_warnings(ranking: LawRanking, bounds: list[float]) -> Iterator[str]:
@@ -112,9 +151,10 @@ def _rival_warnings(ranking: LawRanking, bounds: list[float]) -> Iterator[str]:
     lives = {
         each.name: each.lives.best_lives()["mean_life"]
         for each in ranking.estimates[1:]
-        if not ranking.doubts[each] and each.aic < best.aic + AIC_MARGIN
+        if not ranking.objections[each] and each.aic < best.aic + AIC_MARGIN
     }
-    if outside := [f"{name} {life:.3g}" for name, life in lives.items() if life < low or life > high]:
+    outside = [f"{name} {life:.3g}" for name, life in lives.items() if life < low or life > high]
+    if outside:
         yield (
             f"other laws fit about as well and give a mean life outside {best.name}'s bounds "
             f"({', '.join(outside)}). So the records do not settle the mean life."

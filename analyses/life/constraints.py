@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from sunspan.analyses.estimation.laws import ParameterSpace, is_failure_free_period
+from sunspan.analyses.estimation.laws import ParameterSpace, as_list, is_failure_free_period
 from sunspan.base.errors import InputError, option, quoted, suggest
 from sunspan.blocks.core.law import Law
 
@@ -18,13 +18,10 @@ class Constraints:
     fixed: dict[str, float] = field(default_factory=dict)  # in the units in which the fit gives them
     freed: tuple[str, ...] = ()
 
-    def __bool__(self) -> bool:
-        return bool(self.fixed or self.freed)
-
 
 def checked_constraints(fix: Fixes, free: Names, kinds: list[type[Law]], method: str) -> Constraints:
-    pairs = list(fix.items()) if isinstance(fix, Mapping) else [_pair(text) for text in _texts(fix)]
-    freed = list(dict.fromkeys(_texts(free)))
+    pairs = list(fix.items()) if isinstance(fix, Mapping) else [_pair(str(text)) for text in as_list(fix)]
+    freed = list(dict.fromkeys(map(str, as_list(free))))
     if not pairs and not freed:
         return Constraints()
     given = option("fix" if pairs else "free")
@@ -51,14 +48,6 @@ def checked_constraints(fix: Fixes, free: Names, kinds: list[type[Law]], method:
     if {*usual, *freed} <= {*fixed}:
         raise InputError(f"every parameter of {kind.__name__} is fixed. Leave at least one to be fitted.")
     return Constraints(fixed, tuple(name for name in freed if name not in usual))
-
-
-def _texts(given: Names) -> list[str]:
-    if given is None:
-        return []
-    return (
-        list(map(str, given)) if isinstance(given, Iterable) and not isinstance(given, str) else [str(given)]
-    )
 
 
 def _pair(text: str) -> tuple[str, str]:

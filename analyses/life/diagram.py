@@ -5,15 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from sunspan.analyses.estimation.diagrams import (
-    DiagramSections,
-    clock,
-    draws_section,
-    law_block,
-)
-from sunspan.analyses.estimation.draws import joint_draws, open_side_warnings
+from sunspan.analyses.estimation.bounds import open_side_warnings
+from sunspan.analyses.estimation.diagrams import DiagramSections, clock, law_block
+from sunspan.analyses.estimation.draws import DRAWS_END, joint_draws
 from sunspan.analyses.life.analysis import LifeAnalysis
 from sunspan.analyses.life.estimate import FittedLives
+from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError, option
 from sunspan.base.units import SECONDS, YEAR
 
@@ -42,15 +39,15 @@ def life_clock(lives: FittedLives, last_age: float, year: float) -> dict[str, An
 
 
 @np.errstate(all="ignore")
-def life_diagram(analysis: LifeAnalysis, year: float, description: str) -> DiagramSections:
+def life_diagram(analysis: LifeAnalysis, unit: str | None, description: str) -> DiagramSections:
     """The diagram of a fitted law, with its parameters in years."""
-    estimate, last_age = analysis.estimate, analysis.records.last_age()
+    year, estimate, last_age = year_in(unit), analysis.estimate, analysis.records.last_age()
     model, name, best = estimate.model, estimate.name, estimate.params(year)
     ages = last_age * np.array([0.1, 0.5, 1])
     in_years = np.expm1(-model.law(best).cumulative_hazard(ages / year))
     if not model.allows(best) or not np.allclose(in_years, np.expm1(-estimate.cumulative_hazard(ages))):
         raise InputError(f"the parameters of this {name} fit overflow when given in years. Fit another law.")
-    section, warnings = _uncertainty(analysis, year)
+    draws, warnings = _draws(analysis, year)
     if not model.kind.spec.is_library:
         warnings.append(f"the diagram uses your own {name}, so run it with the same plugin loaded.")
     return DiagramSections(
@@ -59,30 +56,30 @@ def life_diagram(analysis: LifeAnalysis, year: float, description: str) -> Diagr
         time=life_clock(estimate.with_fisher_bounds().lives, last_age, year),
         blocks={"law": law_block(model.kind, best)},
         outputs={"reliability": "law.reliability", "mean_life": "law.mean_life"},
-        uncertainty=section,
+        draws=draws,
         warnings=warnings,
     )
 
 
-def _uncertainty(analysis: LifeAnalysis, year: float) -> tuple[dict[str, Any] | None, list[str]]:
-    """The section that holds the fit's draws, and any warnings about it."""
+def _draws(analysis: LifeAnalysis, year: float) -> tuple[dict[str, Array], list[str]]:
+    """The fit's draws, and any warnings about them."""
     estimate, model = analysis.estimate, analysis.estimate.model
     if not analysis.records.failures:
-        return None, ["the diagram holds the lower bound on life, and not an estimate: nothing has failed."]
+        return {}, ["the diagram holds the lower bound on life, and not an estimate: nothing has failed."]
     if estimate.maximum.covariance is None:
-        return None, ["the diagram has no uncertainty, because the fit has no bounds."]
+        return {}, ["the diagram has no uncertainty, because the fit has no bounds."]
     points = joint_draws(estimate.maximum, estimate.lives.log_lives)
     draws = estimate.values_at(points, year)
     if not model.allows(draws):
         problem = f"some draws would not be a valid {estimate.name} law"
-        return None, [f"the diagram has no uncertainty, because {problem}."]
+        return {}, [f"the diagram has no uncertainty, because {problem}."]
     best = analysis.params | analysis.lives
     bounds = {name: ends for name, ends in analysis.bounds.items() if math.isfinite(best[name])}
-    warnings = list(open_side_warnings(bounds))
+    warnings = list(open_side_warnings(bounds, DRAWS_END))
     average = np.mean(model.law_at(points).mean_life) * estimate.span
     if not warnings and average > _SKEWED * best["mean_life"]:
         warnings.append(
             "the records allow very long lives, which rule the mean over the diagram's draws. "
             "Read the median and the band of its mean life instead."
         )
-    return draws_section({f"law.{key}": draws[key] for key in model.transforms}), warnings
+    return {f"law.{key}": draws[key] for key in model.transforms}, warnings

@@ -14,7 +14,7 @@ from sunspan.analyses.life.constraints import Constraints
 from sunspan.base.arrays import Array
 from sunspan.blocks.core.law import Law
 
-_B10_HAZARD = -np.log(0.9)
+B10_HAZARD = -np.log(0.9)  # the cumulative hazard at which 10 % have failed
 
 # How a parameter changes when every age is multiplied by a factor.
 RescalingRule = Callable[[Array, float], Array]
@@ -76,7 +76,7 @@ def _by_power(power: int) -> RescalingRule:
 
 @np.errstate(all="ignore")
 def _rescaling_rules(model: LifeModel) -> dict[str, RescalingRule] | None:
-    """Find, by trial, the rules under which the law gives the same hazards in another unit of time."""
+    """The rules under which the law gives the same hazards in another unit of time, at random parameters."""
     transforms = model.transforms
     if any(map(_is_tied_to_years, transforms.values())):
         return None
@@ -85,15 +85,15 @@ def _rescaling_rules(model: LifeModel) -> dict[str, RescalingRule] | None:
     expected = model.law(values).cumulative_hazard(ages)
     choices = [[_by_power(c.time_power)] if c.time_power else _UNITLESS_RULES for c in transforms.values()]
     for rules in islice(product(*choices), 1024):
-        trial = replace(model, rules=dict(zip(transforms, rules, strict=True)))
-        found = (trial.law(trial.rescaled(values, k)).cumulative_hazard(ages * k) for k in factors)
+        candidate = replace(model, rules=dict(zip(transforms, rules, strict=True)))
+        found = (candidate.law(candidate.rescaled(values, k)).cumulative_hazard(ages * k) for k in factors)
         if all(np.allclose(hazards, expected, rtol=1e-8, atol=1e-12, equal_nan=True) for hazards in found):
-            return trial.rules
+            return candidate.rules
     return None
 
 
 def _b10_and_mean(law: Law) -> Array:
-    return np.hstack(np.broadcast_arrays(law.age_at(_B10_HAZARD), law.mean_life))
+    return np.hstack(np.broadcast_arrays(law.age_at(B10_HAZARD), law.mean_life))
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,15 +163,14 @@ class LifeEstimate:
         return replace(self, maximum=replace(self.maximum, region=None))
 
     @np.errstate(all="ignore")
-    def parameters(self, unit: float = 1.0) -> dict[str, Bounded]:
-        """The parameters for ages counted in `unit` times the records' unit, or in years if they must be."""
-        return self.values_at(with_bounds(self.maximum), unit)
+    def parameters(self) -> dict[str, Bounded]:
+        """The parameters with their bounds, for ages in the records' unit, or in years if they must be."""
+        return self.values_at(with_bounds(self.maximum), 1.0)
 
     def params(self, unit: float = 1.0) -> dict[str, float]:
-        """The best value of each of the `parameters`."""
-        return {
-            name: float(value[0]) for name, value in self.values_at(self.maximum.point[None], unit).items()
-        }
+        """The best value of each of the `parameters`, for ages counted in `unit` times the records' unit."""
+        values = self.values_at(self.maximum.point[None], unit)
+        return {name: float(value[0]) for name, value in values.items()}
 
     @np.errstate(all="ignore")
     def values_at(self, points: Array, unit: float) -> dict[str, Array]:

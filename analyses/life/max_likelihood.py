@@ -1,38 +1,34 @@
-"""Any law fitted to failure records by maximum likelihood, with a fast path for the Weibull law."""
+"""Any law fitted to failure records by maximum likelihood."""
 
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 
-from sunspan.analyses.estimation.bounds import always_with_region, with_region
+from sunspan.analyses.estimation.bounds import MANY_FAILURES, with_region
 from sunspan.analyses.estimation.identifiability import TIED, require_enough
 from sunspan.analyses.estimation.laws import is_failure_free_period
-from sunspan.analyses.estimation.likelihood import LawOfRows, Likelihood
+from sunspan.analyses.estimation.likelihood import LawOfRows, Likelihood, joined
 from sunspan.analyses.estimation.optimize import (
-    NOT_CONVERGED,
     ON_EDGE,
     LogLikelihood,
     Maximum,
     derivatives,
-    maximum_with,
     nelder_mead,
     newton,
 )
 from sunspan.analyses.life.constraints import Constraints
 from sunspan.analyses.life.estimate import LifeEstimate, LifeModel, life_model
-from sunspan.analyses.life.starts import informed_starts, random_starts
+from sunspan.analyses.life.weibull import weibull_maximum
 from sunspan.analyses.records.records import Records
 from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError
 from sunspan.blocks.core.law import Law
 from sunspan.blocks.library.reliability.laws import Weibull
-from sunspan.blocks.library.reliability.laws_populations import WeibullMixture
+from sunspan.blocks.library.reliability.laws_populations import DefectiveWeibull, WeibullMixture
 
-_MAX_ITERATIONS = 200
-_COARSE_ROWS = 400
-_LAST_STEP = 1e-6  # relative; Newton's method leaves an error of about its square
-_STARTING_ROWS = 4000
-_BLOCK_ROWS = 16_384  # few enough to stay in the processor's cache
+_COARSE_ROWS = 400  # about so many stand for large records while the search is far from the maximum
+_CANDIDATES = 600  # random points, of which the best are starts
+_EARLY_SHARES = 0.1, 0.3, 0.55, 0.85  # of the failures, taken for a mixture's first population
 
 
 def fit_law(
@@ -47,35 +43,32 @@ def fit_law(
         problem = f"{type(error).__name__}: {error}"
         raise InputError(f"your law {kind.__name__} failed on arrays of parameters. {problem}") from error
     # With three parameters, even thousands of failures can leave a ridge that the Fisher matrix misjudges.
-    add_region = always_with_region if len(estimate.maximum.point) > 2 else with_region
-    maximum = add_region(estimate.maximum, records, lambda: _quick_likelihood(estimate, records))
+    maximum = estimate.maximum
+    if maximum.covariance is not None and (records.failures < MANY_FAILURES or len(maximum.point) > 2):
+        maximum = with_region(maximum, records, _quick_likelihood(estimate, maximum.covariance, records))
     return replace(estimate, maximum=maximum)
 
 
-def _quick_likelihood(estimate: LifeEstimate, records: Records) -> LogLikelihood:
+def _quick_likelihood(estimate: LifeEstimate, covariance: Array, records: Records) -> LogLikelihood:
     """A likelihood of a few hundred rows at most, with the same maximum and nearly the same shape."""
-    model, maximum = estimate.model, estimate.maximum
+    model, best = estimate.model, estimate.maximum.point
     records = records.pooled().times(1 / estimate.span)
     failed = records[records.failed].merged()
-    if maximum.covariance is None or (sample := _thinned(failed)) is failed:
+    sample = _thinned(failed)
+    if sample is failed:
         return likelihood_of(model, records.merged())
-    rows = zip(astuple(sample), astuple(records[~records.failed]), strict=True)
-    thinned = likelihood_of(model, Records(*map(np.concatenate, rows)))
-    probes = 0.01 * np.linalg.cholesky(maximum.covariance).T
-    _, tilt, _ = derivatives(lambda moves: thinned(maximum.point + moves), probes)
-    return lambda points: thinned(points) - (points - maximum.point) @ tilt
+    thinned = likelihood_of(model, joined(sample, records[~records.failed]))
+    # Thinning moves the maximum. Taking away the slope there moves it back.
+    _, slope, _ = derivatives(thinned, best, probes=0.01 * np.linalg.cholesky(covariance).T)
+    return lambda points: thinned(points) - (points - best) @ slope
 
 
 def _estimate(model: LifeModel, records: Records, year: float) -> LifeEstimate:
     require_enough(records, len(model.transforms), model.kind.__name__)
-    if (
-        model.kind is Weibull
-        and [*model.transforms] == ["scale", "shape"]
-        and not model.fixed
-        and records.is_plain
-    ):
+    is_usual_weibull = model.kind is Weibull and [*model.transforms] == ["scale", "shape"] and not model.fixed
+    if is_usual_weibull and records.is_plain:
         span = float(records.low.max())
-        return LifeEstimate(model, _weibull_maximum(records, span), span)
+        return LifeEstimate(model, weibull_maximum(records, span), span)
     records = records.merged()
     # Ages are counted in typical lives, so that the search is the same in any unit.
     typical = float(np.average(records.high[records.failed], weights=records.count[records.failed]))
@@ -93,9 +86,8 @@ def scaled_to(model: LifeModel, typical_age: float, year: float) -> tuple[LifeMo
     if not model.rules:
         return replace(model.around(typical_age / year), held=model.held | model.fixed), year
     fixed = model.rescaled({name: np.asarray(value) for name, value in model.fixed.items()}, 1 / typical_age)
-    return replace(
-        model, held=model.held | {name: float(value) for name, value in fixed.items()}
-    ), typical_age
+    held = model.held | {name: float(value) for name, value in fixed.items()}
+    return replace(model, held=held), typical_age
 
 
 def _free_periods(model: LifeModel) -> list[str]:
@@ -121,8 +113,8 @@ def _search(model: LifeModel, records: Records) -> Maximum:
     """Run Newton's method from several starts, on a thinned copy of large records."""
     sample = _thinned(records)
     coarse, log_likelihood = likelihood_of(model, sample), likelihood_of(model, records)
-    informed = [start for start in informed_starts(model, sample) if coarse(start[None])[0] > -np.inf]
-    starts = informed or random_starts(model, coarse)
+    informed = [start for start in _informed_starts(model, sample) if coarse(start[None])[0] > -np.inf]
+    starts = informed or _random_starts(model, coarse)
     if not starts:
         raise InputError(
             f"{model.kind.__name__} cannot produce these records with any parameters that were tried. "
@@ -134,12 +126,13 @@ def _search(model: LifeModel, records: Records) -> Maximum:
         maxima = [maximum for maximum in maxima if not maximum.problem] or maxima
     highest = max(maximum.log_likelihood for maximum in maxima)
     # Of maxima that are equally high, take the first that has a covariance, so that rounding does not choose.
-    maximum = min(
-        (maximum for maximum in maxima if maximum.log_likelihood > highest - 1e-6),
-        key=lambda maximum: bool(maximum.problem),
-    )
-    if model.kind is WeibullMixture and not model.fixed and maximum.point[1] > maximum.point[3]:
-        maximum = newton(coarse, maximum.point[[0, 3, 4, 1, 2]] * [-1, 1, 1, 1, 1])  # the shorter-lived first
+    tied = [maximum for maximum in maxima if maximum.log_likelihood > highest - 1e-6]
+    maximum = min(tied, key=lambda maximum: bool(maximum.problem))
+    if model.kind is WeibullMixture and not model.fixed:
+        log_odds, scale1, shape1, scale2, shape2 = maximum.point
+        if scale1 > scale2:  # the shorter-lived population comes first
+            maximum = newton(coarse, np.array([-log_odds, scale2, shape2, scale1, shape1]))
+    # Newton's method stalls at a corner of the likelihood, which a simplex can get round.
     if maximum.problem == ON_EDGE and not informed:
         maximum = newton(coarse, nelder_mead(coarse, nelder_mead(coarse, maximum.point)))
     if sample is not records:
@@ -174,79 +167,50 @@ def _at_limits(model: LifeModel, log_likelihood: Likelihood, maximum: Maximum) -
                     point = moved
                     ends.append(f"{name} = {transform.value(free):g}")
                     break
-    return (
-        Maximum(point, maximum.log_likelihood, problem=f"{ON_EDGE} ({', '.join(ends)})") if ends else maximum
-    )
+    if not ends:
+        return maximum
+    return Maximum(point, maximum.log_likelihood, problem=f"{ON_EDGE} ({', '.join(ends)})")
 
 
-def _weibull_maximum(records: Records, span: float) -> Maximum:
-    """The Weibull fit of exact failures and suspensions, over (ln(scale / span), ln shape).
-
-    The best scale follows from the shape, so Newton's method solves for the shape alone. The log-likelihood
-    is for ages in the records' unit.
-    """
-    if not records.low.min():
-        records = records[records.low > 0]
-    failures, longest = records.failures, records.low.max()
-    logs = np.log(records.low)
-    logs -= np.log(longest)  # at most 0, so that no power overflows
-    failed_mean = np.einsum("i,i,i", records.count, records.failed, logs) / failures
-    some = slice(None, None, max(len(logs) // _STARTING_ROWS, 1))
-    shape = _starting_shape(logs[some], records.count[some], records.count[some] * records.failed[some])
-    shape, log_total, mean, variance = _solve_for_shape(logs, records.count, failed_mean, shape)
-    log_scale = (log_total - np.log(failures)) / shape
-    point = np.array([log_scale + np.log(longest / span), np.log(shape)])
-    log_likelihood = np.log(shape / longest) - shape * log_scale + (shape - 1) * failed_mean - 1
-    if np.isnan(variance):
-        return Maximum(point, failures * log_likelihood, problem=NOT_CONVERGED)
-    offset = shape * (mean - log_scale)
-    information = [[shape**2, -shape * offset], [-shape * offset, 1 + offset**2 + shape**2 * variance]]
-    return maximum_with(point, float(failures * log_likelihood), failures * np.array(information))
+def _random_starts(model: LifeModel, log_likelihood: LogLikelihood) -> list[Array]:
+    """The best of many random points, at each of three distances from typical values."""
+    size = len(model.transforms)
+    draws = np.random.default_rng(0).normal(size=(3, _CANDIDATES // 3, size))
+    starts = []
+    for candidates in draws * np.array([1, 3, 8])[:, None, None]:
+        log_likelihoods = log_likelihood(candidates)
+        best = np.argsort(-log_likelihoods)[: max(1, size - 1)]
+        starts += [candidates[at] for at in best if log_likelihoods[at] > -np.inf]
+    return starts
 
 
-def _starting_shape(logs: Array, count: Array, failing: Array) -> float:
-    """The shape of a sample of the rows, which saves passes over them all."""
-    if not failing.any():
-        return 1.0
-    failed_mean = _dot(failing, logs) / failing.sum()
-    if failed_mean > logs.max() - TIED:  # such a sample has no maximum
-        return 1.0
-    return _solve_for_shape(logs - logs.max(), count, failed_mean - logs.max(), 1.0)[0]
+def _informed_starts(model: LifeModel, records: Records) -> list[Array]:
+    """Starts read off the failures, for laws in which random ones find a spike. Other laws get none."""
+    failed = records[records.failed]
+    ages, share = (failed.low + failed.high) / 2, min(records.failures / records.units, 0.95)
+    guesses: list[dict[str, float]] = []
+    if model.kind is DefectiveWeibull:
+        scale, shape = _weibull_by_moments(ages, failed.count)
+        guesses = [{"share": each, "scale": scale, "shape": shape} for each in (share, share**0.5)]
+    elif model.kind is WeibullMixture:
+        order = np.argsort(ages)
+        ages, count = ages[order], failed.count[order]
+        for part in _EARLY_SHARES:
+            early = np.diff(np.minimum(np.cumsum(count), part * count.sum()), prepend=0)
+            scale1, shape1 = _weibull_by_moments(ages, early)
+            scale2, shape2 = _weibull_by_moments(ages, np.maximum(count - early, 0))
+            scale2 /= share ** (1 / shape2)  # the survivors belong to the second population
+            first = {"weight": part * share, "scale1": scale1, "shape1": shape1}
+            guesses.append(first | {"scale2": scale2, "shape2": shape2})
+    return [
+        np.array([each.free(np.asarray(guess[name])) for name, each in model.transforms.items()])
+        for guess in guesses
+    ]
 
 
-def _solve_for_shape(
-    logs: Array, count: Array, failed_mean: float, shape: float
-) -> tuple[float, float, float, float]:
-    """The best shape; then, for weights count · age^shape, their log total and the logs' mean and variance.
-
-    The variance is NaN if the search did not converge.
-    """
-    low, high = 0.0, np.inf
-    for _ in range(_MAX_ITERATIONS):
-        total, mean, variance = _moments(logs, count, shape)
-        # The score falls as the shape rises, so its sign brackets the root.
-        score = 1 / shape + failed_mean - mean
-        step = score / (1 / shape**2 + variance)
-        if abs(step) < _LAST_STEP * shape:
-            log_total = np.log(total) + step * (mean + step * variance / 2)
-            return shape + step, log_total, mean + step * variance, variance
-        low, high = (shape, high) if score > 0 else (low, shape)
-        shape = shape + step if low < shape + step < high else max(np.sqrt(low * high), high / 8)
-    return shape, np.log(total), mean, np.nan
-
-
-def _moments(logs: Array, count: Array, shape: float) -> tuple[float, float, float]:
-    """The total of the weights count · age^shape, and the mean and variance of the logs under them."""
-    total = first = second = 0.0
-    for start in range(0, len(logs), _BLOCK_ROWS):
-        rows = slice(start, start + _BLOCK_ROWS)
-        weights = np.exp(logs[rows] * shape)
-        weights *= count[rows]
-        total += weights.sum()
-        weights *= logs[rows]
-        first, second = first + weights.sum(), second + _dot(weights, logs[rows])
-    return total, first / total, second / total - (first / total) ** 2
-
-
-def _dot(first: Array, second: Array) -> float:
-    return np.einsum("i,i", first, second)  # BLAS would wake its threads, which takes longer than the sum
+def _weibull_by_moments(ages: Array, count: Array) -> tuple[float, float]:
+    """The method of moments on the log ages, which follow a Gumbel law if the ages follow Weibull's."""
+    mean = np.average(np.log(ages), weights=count)
+    spread = np.sqrt(np.average((np.log(ages) - mean) ** 2, weights=count))
+    shape = np.pi / np.sqrt(6) / max(spread, 0.15)  # tied ages must not start the search in a spike
+    return float(np.exp(mean + np.euler_gamma / shape)), float(shape)

@@ -8,8 +8,8 @@ from sunspan.analyses.life.max_likelihood import likelihood_of, scaled_to
 from sunspan.analyses.records.records import Records
 from sunspan.base.errors import InputError, option
 
-_CHANCE = 0.05
-_COORDINATES = np.linspace(-200, 200, 401)
+_CHANCE = 0.05  # for a one-sided bound at 95 %
+_COORDINATES = np.linspace(-200, 200, 401)  # the grid that brackets the bound
 
 
 @np.errstate(all="ignore")
@@ -28,12 +28,11 @@ def shortest_lived(model: LifeModel, records: Records, year: float) -> tuple[Lif
         raise refusal
     log_likelihood = likelihood_of(model, records.merged().times(1 / span))
     plausible = log_likelihood(_COORDINATES[:, None]) > np.log(_CHANCE)
-    if not len(crossings := np.flatnonzero(np.diff(plausible))):
+    crossings = np.flatnonzero(np.diff(plausible))
+    if not len(crossings):
         raise refusal
     at = crossings[np.abs(_COORDINATES[crossings]).argmin()]
     limit = brentq(lambda x: np.exp(log_likelihood(np.array([[x]]))[0]) - _CHANCE, *_COORDINATES[at : at + 2])
     endless = np.array([-np.inf if plausible[at] else np.inf])
-    shortest, longest = (
-        LifeEstimate(model, Maximum(point, 0.0), span) for point in (np.array([limit]), endless)
-    )
-    return shortest, longest.params()
+    shortest = LifeEstimate(model, Maximum(np.array([limit]), 0.0), span)
+    return shortest, LifeEstimate(model, Maximum(endless, 0.0), span).params()

@@ -17,20 +17,20 @@ from sunspan.blocks.core.law import Law
 from sunspan.blocks.library.reliability.laws import Weibull
 
 AIC_MARGIN = 2  # laws whose AICs are closer than this fit about equally well
-# Chance clusters in one population often gain a few points of AIC as a second one, but seldom this many.
+# A rule of thumb: chance clusters in one population gain a few points of AIC, but seldom this many.
 _POPULATIONS_MARGIN = 10
 _AIC_TIE = 1e-6  # a difference that the search cannot resolve
-# A spike is where ln H rises against ln t more steeply than this, and this many times the Weibull shape.
+# By rule of thumb, a spike is where ln H against ln t is steeper than this, and this many times Weibull's.
 _SPIKE_SLOPE, _SPIKE_RATIO = 25, 8
 
 
 @dataclass(frozen=True)
-class Doubt:
-    """Why a fit should not lead."""
+class Objection:
+    """Why a fit should not lead the ranking."""
 
     label: str  # for a table's cell
     reason: str  # continues the sentence "the fit ..."
-    gravity: int
+    severity: int  # if every fit has an objection, the least severe leads
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class LawRanking:
     """Several laws fitted to the same records."""
 
     estimates: list[LifeEstimate]  # the best, then the rest by AIC, and last those that it was preferred to
-    doubts: dict[LifeEstimate, Doubt | None]
+    objections: dict[LifeEstimate, Objection | None]
     unfitted: dict[str, str]  # why each other law has no fit
 
 
@@ -52,14 +52,14 @@ class FitChecks:
     def contradiction(self, estimate: LifeEstimate) -> str | None:
         return self._observed.contradiction(estimate.cumulative_hazard, self._unit)
 
-    def doubt(self, estimate: LifeEstimate) -> Doubt | None:
-        """The gravest doubt about a fit."""
+    def objection(self, estimate: LifeEstimate) -> Objection | None:
+        """The most severe objection to a fit."""
         if spike := self.spike(estimate):
-            return Doubt("spike", spike, 4)
+            return Objection("spike", spike, 4)
         contradiction = self.contradiction(estimate)
         if problem := estimate.maximum.problem:
-            return Doubt("no bounds", problem, 3 if contradiction else 2)
-        return Doubt("contradicted", contradiction, 1) if contradiction else None
+            return Objection("no bounds", problem, 3 if contradiction else 2)
+        return Objection("contradicted", contradiction, 1) if contradiction else None
 
     @np.errstate(all="ignore")
     def spike(self, estimate: LifeEstimate) -> str | None:
@@ -88,27 +88,27 @@ def rank_laws(kinds: list[type[Law]], records: Records, year: float, unit: str |
     if not estimates:
         raise InputError(*unfitted.values())
     checks, estimates = FitChecks(records, unit), _by_aic(estimates)
-    doubts = {each: checks.doubt(each) for each in estimates}
-    sound = [each for each in estimates if not doubts[each]]
+    objections = {each: checks.objection(each) for each in estimates}
+    sound = [each for each in estimates if not objections[each]]
     for each in sound:
-        if rival := _simpler_rival(each, sound):
+        rival = _simpler_rival(each, sound)
+        if rival:
             reason = f"leads {rival.name} by too little to show another kind of unit"
-            doubts[each] = Doubt("may be chance", reason, 1)
-    gravities = [doubt.gravity if doubt else 0 for doubt in doubts.values()]
-    best = int(np.argmin(gravities))
-    return LawRanking(estimates[best:] + estimates[:best], doubts, unfitted)
+            objections[each] = Objection("may be chance", reason, 1)
+    severities = [objection.severity if objection else 0 for objection in objections.values()]
+    best = int(np.argmin(severities))
+    return LawRanking(estimates[best:] + estimates[:best], objections, unfitted)
 
 
 def _simpler_rival(estimate: LifeEstimate, sound: list[LifeEstimate]) -> LifeEstimate | None:
     """For a law of two populations, a plain law or a smaller one of its kind that it leads only narrowly."""
-    if estimate.model.kind in POPULATION_LAWS:
-        for other in sound:
-            size = len(other.maximum.point)
-            is_simpler = size <= 2 or (
-                other.model.kind in POPULATION_LAWS and size < len(estimate.maximum.point)
-            )
-            if is_simpler and 0 <= other.aic - estimate.aic < _POPULATIONS_MARGIN:
-                return other
+    if estimate.model.kind not in POPULATION_LAWS:
+        return None
+    for other in sound:
+        size = len(other.maximum.point)
+        is_smaller_of_kind = other.model.kind in POPULATION_LAWS and size < len(estimate.maximum.point)
+        if (size <= 2 or is_smaller_of_kind) and 0 <= other.aic - estimate.aic < _POPULATIONS_MARGIN:
+            return other
     return None
 
 
@@ -127,13 +127,13 @@ def ranking_entries(ranking: LawRanking) -> list[dict[str, Any]]:
     """The numbers of each law, best first, followed by the laws that have no fit."""
     entries: list[dict[str, Any]] = []
     for estimate in ranking.estimates:
-        doubt, gap = ranking.doubts[estimate], estimate.aic - ranking.estimates[0].aic
+        objection, gap = ranking.objections[estimate], estimate.aic - ranking.estimates[0].aic
         entries.append(
             {"law": estimate.name, "params": estimate.params()}
             | {"loglik": estimate.maximum.log_likelihood, "aic": estimate.aic}
             | estimate.lives.best_lives()
             | {"delta_aic": gap if abs(gap) > _AIC_TIE else 0}
-            | {"problem": doubt and doubt.reason, "doubt": doubt and doubt.label}
+            | {"problem": objection and objection.reason, "doubt": objection and objection.label}
         )
     return entries + [
         {"law": name, "aic": None, "problem": why, "doubt": "not fitted"}

@@ -13,7 +13,7 @@ from sunspan.base.arrays import Array, Integers
 from sunspan.base.errors import InputError, option
 from sunspan.blocks.library.reliability.laws import Weibull
 
-MOST_RANKS = 5_000_000
+MOST_RANKS = 5_000_000  # the table of ranks has a row for each failed unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +40,8 @@ def adjusted_ranks(records: Records) -> AdjustedRanks:
     row = np.repeat(suspended_before, count) + np.arange(1, records.failures + 1)
     # Each failure takes the share 1 / (reverse rank + 1) of the ranks that are left.
     adjusted = (units + 1) * -np.expm1(np.cumsum(np.log1p(-1 / (units - row + 2))))
-    return AdjustedRanks(
-        row, np.repeat(records.low[records.failed], count), adjusted, (adjusted - 0.3) / (units + 0.4)
-    )
+    median_rank = (adjusted - 0.3) / (units + 0.4)
+    return AdjustedRanks(row, np.repeat(records.low[records.failed], count), adjusted, median_rank)
 
 
 def rank_regression(records: Records) -> tuple[LifeEstimate, AdjustedRanks]:
@@ -69,9 +68,8 @@ def rank_regression(records: Records) -> tuple[LifeEstimate, AdjustedRanks]:
     gap = point - best.point
     covariance = None if best.covariance is None else best.covariance + np.outer(gap, gap)
     log_likelihood = float(log_likelihood - records.failures * np.log(span))
-    return replace(
-        mle, maximum=replace(best, point=point, log_likelihood=log_likelihood, covariance=covariance)
-    ), ranks
+    maximum = replace(best, point=point, log_likelihood=log_likelihood, covariance=covariance)
+    return replace(mle, maximum=maximum), ranks
 
 
 def plotting_positions(records: Records) -> tuple[Array, Array]:

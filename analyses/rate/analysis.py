@@ -1,4 +1,4 @@
-"""A plant's rate from its production, with the reasons to refuse or doubt it."""
+"""A plant's rate from its production, with the reasons to refuse it or to warn of it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,7 +16,9 @@ _TWO_YEARS = 729  # days, with one to spare for a record that starts or ends at 
 _DULL_DAYS = 30  # which may pass without a usable row
 _NEEDS = "but the year-on-year method needs two years, so that every season is compared with itself."
 _FEWEST_PAIRS = 6  # fewer cannot bound a median at 95 %
-_LEAST_SHIFT, _SHIFT_SIGMAS = 0.015, 5.5
+
+# Rules of thumb for the warnings.
+_LEAST_SHIFT, _SHIFT_SIGMAS = 0.015, 5.5  # a share, and standard errors: many, since every date is tested
 _FAR_CHANGE, _FAR_DEVIATIONS = 5, 8  # %/yr, and median deviations: a pair beyond both shows no ageing
 _SENSOR_DRIFT = 0.3  # %/yr
 _LEAST_BIAS = 0.05  # %/yr
@@ -35,31 +37,28 @@ class RateAnalysis:
 
 def analyse_rate(production: Production, gamma: float | None) -> RateAnalysis:
     step = min(max(production.step / DAY, 1), 31)
-    if (span := np.ptp(production.seconds // DAY) + step) < _TWO_YEARS:
-        raise InputError(
-            f"the data cover {span:,.0f} days, {_NEEDS} Give a longer record.", where=production.where
-        )
+    span = np.ptp(production.seconds // DAY) + step
+    if span < _TWO_YEARS:
+        raise InputError(f"the data cover {span:,.0f} days, {_NEEDS} Give a longer record.")
     performance = daily_performance(production, gamma)
-    if (span := np.ptp(performance.days) + step) < _TWO_YEARS - _DULL_DAYS:
+    span = np.ptp(performance.days) + step
+    if span < _TWO_YEARS - _DULL_DAYS:
         counts = {reason: int(rows.sum()) for reason, rows in performance.dropped.items() if rows.any()}
         dropped = "; ".join(f"{count:,} as {reason}" for reason, count in counts.items())
         raise InputError(
             f"the usable rows cover {span:,.0f} days, {_NEEDS} {production.account} Rows were dropped: "
-            f"{dropped}. To go without a failed sensor, set its key in {option('columns')} to none.",
-            where=production.where,
+            f"{dropped}. To go without a failed sensor, set its key in {option('columns')} to none."
         )
     slopes = year_on_year(performance.days, performance.values, production.is_dated)
     if len(slopes.values) < _FEWEST_PAIRS:
         raise InputError(
             f"only {len(slopes.values)} points have another one year before them, and {_FEWEST_PAIRS} are "
-            "needed. For a few readings of power against age, use sunspan fit curve.",
-            where=production.where,
+            "needed. For a few readings of power against age, use sunspan fit curve."
         )
     if np.ptp(slopes.days) < _DULL_DAYS:
         raise InputError(
             "gaps leave less than a month with data one year before it, which is too little for a rate. "
-            "Fill the gaps, or fit the series against age with sunspan fit curve.",
-            where=production.where,
+            "Fill the gaps, or fit the series against age with sunspan fit curve."
         )
     return RateAnalysis(production, performance, slopes)
 
@@ -68,7 +67,8 @@ def rate_warnings(analysis: RateAnalysis) -> Iterator[str]:
     performance, slopes = analysis.performance, analysis.slopes
     yield from analysis.production.warnings
     yield from performance.warnings
-    if shift := _find_shift(performance.days, performance.values):
+    shift = _find_shift(performance.days, performance.values)
+    if shift:
         day, size = shift
         yield (
             f"the performance shifts by {100 * size:+.1f} % near {analysis.day_text(day)}, as when a sensor "
@@ -76,8 +76,8 @@ def rate_warnings(analysis: RateAnalysis) -> Iterator[str]:
             "Correct the shift, or fit the years on one side of it"
         )
     else:
-        yield from _lopsided_pairs(analysis)
-    yield from _sensor_drifts(analysis)
+        yield from _outlier_warnings(analysis)
+    yield from _drift_warnings(analysis)
     months = len(np.unique(slopes.days % 365.25 // (365.25 / 12)))
     if months <= 6:
         yield f"the pairs fall in only {months} months of the year, so the rate is that of those seasons"
@@ -87,19 +87,23 @@ def rate_warnings(analysis: RateAnalysis) -> Iterator[str]:
     elif wide_high < -_FASTEST_LOSS:
         yield f"a loss of over {_FASTEST_LOSS} %/yr is rare for modules. Look for faults, soiling or shade"
     elif wide_low < 0 < wide_high and not low <= 0 <= high:
-        yield "neighbouring days err alike, and allowing for that, the data do not show any change"
+        yield "allowing for autocorrelation between days, the data do not show any change"
 
 
 def _find_shift(days: Integers, values: Array) -> tuple[int, float] | None:
-    """The day and relative size of a step that a trend and the seasons do not explain, if there is one."""
+    """The day and relative size of a step that a trend and the seasons do not explain, if there is one.
+
+    This is a change-point regression on the logarithm of each fortnight's median.
+    """
     starts = np.unique((days - days[0]) // 14, return_index=True)[1]
     if len(starts) < 20:
         return None
     levels = np.log([np.median(part) for part in np.split(values, starts[1:])])
     years = (np.add.reduceat(days, starts) / np.diff(starts, append=len(days)) - days[0]) / 365.25
-    waves = [wave(2 * np.pi * cycles * years) for wave in (np.sin, np.cos) for cycles in (1, 2)]
-    smooth = np.column_stack([np.ones(len(years)), years, years**2, *waves])
+    seasons = [wave(2 * np.pi * cycles * years) for wave in (np.sin, np.cos) for cycles in (1, 2)]
+    smooth = np.column_stack([np.ones(len(years)), years, years**2, *seasons])
     places = np.arange(3, len(years) - 2)
+    # With the smooth part taken out of the levels and of a step at each place, each size is one slope.
     raw = np.column_stack([levels, np.arange(len(years))[:, None] >= places])
     unexplained = raw - smooth @ np.linalg.lstsq(smooth, raw)[0]
     rest, steps = unexplained[:, 0], unexplained[:, 1:]
@@ -108,15 +112,16 @@ def _find_shift(days: Integers, values: Array) -> tuple[int, float] | None:
     best = int(np.argmax(sizes**2 * weights))
     residuals = rest - sizes[best] * steps[:, best]
     squares = max(residuals @ residuals, 1e-20)
-    alike = np.clip(residuals[1:] @ residuals[:-1] / squares, 0, 0.8)
-    variance = squares / (len(years) - smooth.shape[1] - 1) / weights[best] * (1 + alike) / (1 - alike)
+    autocorrelation = np.clip(residuals[1:] @ residuals[:-1] / squares, 0, 0.8)
+    inflation = (1 + autocorrelation) / (1 - autocorrelation)  # of a mean's variance under AR(1) errors
+    variance = squares / (len(years) - smooth.shape[1] - 1) / weights[best] * inflation
     if abs(sizes[best]) < max(_LEAST_SHIFT, _SHIFT_SIGMAS * np.sqrt(variance)):
         return None
     return int(days[starts[places[best]]]), float(np.expm1(sizes[best]))
 
 
-def _lopsided_pairs(analysis: RateAnalysis) -> Iterator[str]:
-    """A warning if wild pairs move the median, as those of a partial outage in the first or last year do."""
+def _outlier_warnings(analysis: RateAnalysis) -> Iterator[str]:
+    """A warning if outlying pairs move the median, as under a partial outage in the first or last year."""
     slopes = analysis.slopes
     deviations = abs(slopes.values - slopes.rate)
     is_far = deviations > max(_FAR_CHANGE, _FAR_DEVIATIONS * float(np.median(deviations)))
@@ -137,7 +142,7 @@ def _lopsided_pairs(analysis: RateAnalysis) -> Iterator[str]:
         )
 
 
-def _sensor_drifts(analysis: RateAnalysis) -> Iterator[str]:
+def _drift_warnings(analysis: RateAnalysis) -> Iterator[str]:
     """A warning for the first two irradiance sensors whose readings move apart over the years."""
     production, kept = analysis.production, analysis.performance.kept
     for (name, one), (other_name, other) in combinations(production.sensors.get("irradiance", {}).items(), 2):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sunspan.analyses.estimation.diagrams import SAMPLES, DiagramSections, clock, draws_section
+from sunspan.analyses.estimation.diagrams import EVEN_LEVELS, DiagramSections, clock
 from sunspan.analyses.rate.analysis import RateAnalysis
 
 WARRANTY_LOSS = 20  # %
@@ -21,32 +21,34 @@ def time_to_80(rate: float) -> float:
 def rate_diagram(analysis: RateAnalysis) -> DiagramSections:
     """A straight line at the plant's rate. Its samples are even quantiles of the rate's bootstrap."""
     slopes = analysis.slopes
-    rates = slopes.quantiles((np.arange(SAMPLES) + 0.5) / SAMPLES)
+    rates = slopes.quantiles(EVEN_LEVELS)
     description = (
         f"The rate, in % a year, is the median of {len(slopes.values):,} pairs of points, and is taken to "
         "stay as it is. Power is a share of the first year's."
     )
     blocks: dict[str, dict[str, Any]] = {
-        "rate": {"type": "Constant", "value": slopes.rate},
+        "rate": {"type": "Constant", "value": f"{slopes.rate!r} %/yr"},
         "power": {"type": "Expression", "formula": "max(1 + rate / 100 * age, 0)", "rate": "rate.value"},
     }
     outputs, warnings, years = {"power": "power.value"}, [], 30.0
-    if (life := time_to_80(slopes.rate)) < _LONGEST_YEARS:
+    life, wide = time_to_80(slopes.rate), slopes.wide_bounds()
+    if life < _LONGEST_YEARS:
         # A search over time would miss the samples that lose nothing, and so pull the band's top down.
         formula = f"{WARRANTY_LOSS} / max(-rate, {WARRANTY_LOSS / _LONGEST_YEARS})"
         blocks["warranty"] = {"type": "Expression", "formula": formula, "unit": "yr", "rate": "rate.value"}
         outputs, years = {"time_to_80": "warranty.value"} | outputs, min(1.5 * life, 100)
         description += f" A time to 80 % of {_LONGEST_YEARS:,} yr stands for that or longer."
-        if (share := np.mean(rates > -WARRANTY_LOSS / _LONGEST_YEARS)) > 0.025:
+        share = np.mean(rates > -WARRANTY_LOSS / _LONGEST_YEARS)
+        if share > 0.025:
             warnings.append(
                 f"{share:.0%} of the diagram's samples lose next to nothing, so the time to 80 % has no "
                 f"upper bound. They count as {_LONGEST_YEARS:,} yr: quote the median and not the mean"
             )
-        if np.ptp(wide := slopes.wide_bounds()) > _MUCH_WIDER * np.ptp(slopes.bounds()):
+        if np.ptp(wide) > _MUCH_WIDER * np.ptp(slopes.bounds()):
             soonest, latest = map(time_to_80, wide)
             reach = f"to {latest:,.0f} yr" if latest < _LONGEST_YEARS else "yr upwards"
             caveat = (
-                "band takes the days as independent. Allowing for neighbouring days that err alike, the "
+                "band takes the days as independent. Allowing for autocorrelation between days, the "
                 f"95 % bounds of the time to 80 % run from {soonest:,.0f} {reach}"
             )
             warnings.append(f"the diagram's {caveat}")
@@ -60,6 +62,6 @@ def rate_diagram(analysis: RateAnalysis) -> DiagramSections:
         blocks=blocks,
         outputs=outputs,
         # Shuffled, so that the first few samples are a fair choice too.
-        uncertainty=draws_section({"rate.value": np.random.default_rng(0).permutation(rates)}),
+        draws={"rate.value": np.random.default_rng(0).permutation(rates)},
         warnings=warnings,
     )

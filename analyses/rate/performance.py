@@ -1,5 +1,6 @@
 """From a plant's rows to one performance a day: normalise, filter, and weight by irradiance."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -12,11 +13,13 @@ from sunspan.base.units import in_unit, parse_quantity
 
 DEFAULT_GAMMA = -0.004  # 1/K, usual for crystalline silicon
 LIGHT = 200, 1200  # W/m², as in Jordan et al. (2018)
-_OUTAGE, _SPIKE = 0.1, 2.0  # shares of the usual performance
 _GAMMAS = -0.01, -0.0005  # 1/K; every kind of module lies between
-_GAMMA_TOLERANCE = 0.002
-_LEAST_CORRELATION = 0.5
 _FORTNIGHT = 14 * DAY
+
+# Rules of thumb for the filters and the checks.
+_OUTAGE, _SPIKE = 0.1, 2.0  # shares of the usual performance
+_GAMMA_TOLERANCE = 0.002  # 1/K
+_LEAST_CORRELATION = 0.5  # Spearman's, between power and irradiance
 _NEAR_TOP = 0.975  # of a fortnight's highest power; a limit is held no more exactly than this
 _PLATEAU_RANGE = 1.12  # the least ratio of expected powers that one measured power cannot explain
 
@@ -54,27 +57,17 @@ def daily_performance(production: Production, gamma: float | None) -> Performanc
     warnings: list[str] = []
     weather, frozen = _weather(production, warnings)
     power, light = production.power, weather.get("irradiance")
-    heat, is_within_day = None, production.step < DAY / 2
-    if light is None:
-        weights, expected = np.ones(len(power)), np.ones(len(power))
-        if gamma is not None:
-            warnings.append("gamma is not used, since the series is taken as already normalised")
+    is_within_day = production.step < DAY / 2
+    heat = None if light is None else _module_temperature(weather, is_within_day)
+    warnings += _correction_warnings(light, heat, gamma)
+    weights = expected = np.ones(len(power)) if light is None else light
+    if heat is None:
+        gamma = None
     else:
-        weights, expected, heat = light, light, _module_temperature(weather, is_within_day)
-        if heat is None:
-            warnings.append(
-                "there is no module or air temperature, so power is not corrected for it: a year that is "
-                "1 K warmer looks like a loss of 0.4 %"
-            )
-        elif gamma is None:
-            warnings.append(
-                f"gamma, the temperature coefficient of power, is taken as {100 * DEFAULT_GAMMA:g} %/K. "
-                f"Give the data sheet's, as in {option('gamma', '-0.35 %/K')}"
-            )
-    gamma = None if heat is None else DEFAULT_GAMMA if gamma is None else gamma
-    if heat is not None and gamma is not None:
+        gamma = DEFAULT_GAMMA if gamma is None else gamma
         expected = expected * (1 + gamma * (heat - 25))
     ratio = power / expected
+
     reasons = {"missing or impossible value": np.isnan(power + expected)}
     if light is not None and is_within_day:
         _require_following(production, light)
@@ -87,11 +80,11 @@ def daily_performance(production: Production, gamma: float | None) -> Performanc
         reasons["clipping, or near the highest power"] = clipped
     elif light is not None:
         reasons["no light"] = light <= 0
-    running = ratio[~np.any(list(reasons.values()), axis=0) & (ratio > 0)]
+    usable = ~np.any(list(reasons.values()), axis=0)
+    running = ratio[usable & (ratio > 0)]
     if not len(running):
         raise InputError(
-            f"no row has both output and enough light. {production.account} Check these and their units.",
-            where=production.where,
+            f"no row has both output and enough light. {production.account} Check these and their units."
         )
     # A stopped inverter may log a trickle, which must not pass for the usual level.
     usual = np.median(running[running > np.quantile(running, 0.9) / 5])
@@ -100,16 +93,33 @@ def daily_performance(production: Production, gamma: float | None) -> Performanc
     kept, dropped = np.ones(len(power), bool), {}
     for reason, rows in reasons.items():
         dropped[reason], kept = rows & kept, kept & ~rows
-    odd = np.count_nonzero(dropped["outage"] | dropped["over twice the usual output"])
+
+    odd = np.count_nonzero(usable & ~kept)
     if odd > 0.25 * kept.sum() and (light is not None or not is_within_day):
         warnings.append(
             f"{odd / (odd + kept.sum()):.0%} of the usable rows are outages or far above the usual output, "
             "and were dropped. Check that the unit and the plant's size stay the same throughout"
         )
     if gamma is not None and heat is not None and is_within_day and "temp_module" in production.sensors:
-        warnings += _gamma_doubts(gamma, production.seconds[kept], power[kept], weights[kept], heat[kept])
+        warnings += _gamma_warnings(gamma, production.seconds[kept], power[kept], weights[kept], heat[kept])
     days, values = daily_means(production.seconds[kept], ratio[kept], weights[kept])
     return Performance(days, values, light, gamma, kept, dropped, warnings)
+
+
+def _correction_warnings(light: Array | None, heat: Array | None, gamma: float | None) -> Iterator[str]:
+    if light is None:
+        if gamma is not None:
+            yield "gamma is not used, since the series is taken as already normalised"
+    elif heat is None:
+        yield (
+            "there is no module or air temperature, so power is not corrected for it: a year that is "
+            "1 K warmer looks like a loss of 0.4 %"
+        )
+    elif gamma is None:
+        yield (
+            f"gamma, the temperature coefficient of power, is taken as {100 * DEFAULT_GAMMA:g} %/K. "
+            f"Give the data sheet's, as in {option('gamma', '-0.35 %/K')}"
+        )
 
 
 def daily_means(seconds: Integers, values: Array, weights: Array) -> tuple[Integers, Array]:
@@ -142,9 +152,8 @@ def _is_frozen(seconds: Integers, values: Array) -> Mask:
     seconds, values = seconds[known], values[known]
     starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
     lengths = np.diff(starts, append=len(values))
-    frozen[known] = np.repeat(
-        (lengths > 3) & (seconds[starts + lengths - 1] - seconds[starts] >= DAY), lengths
-    )
+    is_stuck = (lengths > 3) & (seconds[starts + lengths - 1] - seconds[starts] >= DAY)
+    frozen[known] = np.repeat(is_stuck, lengths)
     return frozen
 
 
@@ -166,8 +175,8 @@ def _is_on_plateau(seconds: Integers, power: Array, expected: Array) -> Mask:
         part = power[start:end]
         is_top = part >= _NEAR_TOP * np.sort(part)[int(0.95 * len(part))]
         wanted = np.sort(expected[start:end][is_top])
-        tail = len(wanted) // 5
-        if len(wanted) >= max(8, 0.12 * len(part)) and wanted[-1 - tail] > _PLATEAU_RANGE * wanted[tail]:
+        is_crowded, fifth = len(wanted) >= max(8, 0.12 * len(part)), len(wanted) // 5
+        if is_crowded and wanted[-1 - fifth] > _PLATEAU_RANGE * wanted[fifth]:
             plateau[start:end] = is_top
     return plateau
 
@@ -186,36 +195,39 @@ def _require_following(production: Production, light: Array) -> None:
     """Refuse a meter's running total, or a column that is not power at all."""
     power = production.power
     known = np.flatnonzero(~np.isnan(power + light) & (power != 0))
-    known = known[:: 1 + len(known) // 5000 * 2]
+    known = known[:: 1 + len(known) // 5000 * 2]  # a sample of a long record is enough
     if len(known) < 100:
         return
     # Ranks, so that a few wild readings do not decide.
     ranks = [np.argsort(np.argsort(values[known])) for values in (power, light)]
-    if (correlation := np.asarray(np.corrcoef(ranks))[0, 1]) < _LEAST_CORRELATION:
+    correlation = np.asarray(np.corrcoef(ranks))[0, 1]
+    if correlation < _LEAST_CORRELATION:
         raise InputError(
             f"the power does not rise with the irradiance (their correlation is {correlation:.2f}). "
             f"{production.account} Give each row's own power or energy, as a positive number in one unit "
-            "throughout, and not a meter's running total.",
-            where=production.where,
+            "throughout, and not a meter's running total."
         )
 
 
-def _gamma_doubts(gamma: float, seconds: Integers, power: Array, light: Array, heat: Array) -> list[str]:
-    """Compare gamma with how power follows temperature within fortnights, where soiling matters little."""
-    bright = light > 500
+def _gamma_warnings(gamma: float, seconds: Integers, power: Array, light: Array, heat: Array) -> list[str]:
+    """Compare gamma with how power follows temperature within fortnights, where soiling matters little.
+
+    This regresses ln(power / light) on the temperature and ln light, with a fixed effect for each fortnight.
+    """
+    bright = light > 500  # W/m²
     if bright.sum() < 500:
         return []
     fortnights = np.unique(seconds[bright] // _FORTNIGHT, return_inverse=True)[1]
-    columns = np.log(power[bright] / light[bright]), heat[bright], np.log(light[bright])
+    columns = heat[bright], np.log(light[bright]), np.log(power[bright] / light[bright])
     sizes = np.bincount(fortnights)
-    output, *terms = (each - (np.bincount(fortnights, each) / sizes)[fortnights] for each in columns)
-    moments = np.cov([*terms, output])
-    free_spread = moments[0, 0] - moments[0, 1] ** 2 / moments[1, 1]
-    if not free_spread > 1:  # K²; the temperature tells nothing that the irradiance does not
+    moments = np.cov([each - (np.bincount(fortnights, each) / sizes)[fortnights] for each in columns])
+    own_variance = moments[0, 0] - moments[0, 1] ** 2 / moments[1, 1]  # of the temperature at equal light
+    if not own_variance > 1:  # K²; too little to tell the effect of heat from that of light
         return []
     slope = np.linalg.solve(moments[:2, :2], moments[:2, 2])[0]
     seen = slope / (1 - slope * (heat[bright].mean() - 25))
-    if abs(seen - gamma) < _GAMMA_TOLERANCE + 3 * np.sqrt(moments[2, 2] / free_spread / len(output)):
+    standard_error = np.sqrt(moments[2, 2] / own_variance / bright.sum())
+    if abs(seen - gamma) < _GAMMA_TOLERANCE + 3 * standard_error:
         return []
     return [
         f"the power changes by about {100 * seen:.2f} %/K in these data, but gamma is {100 * gamma:g} %/K. "

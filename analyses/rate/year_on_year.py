@@ -36,9 +36,9 @@ class Slopes:
         return np.quantile(self.values, betaincinv(middle, middle, levels), method="hazen")
 
     def wide_bounds(self) -> list[float]:
-        """Bounds that allow for neighbouring days erring alike, as under soiling.
+        """Bounds that allow for autocorrelated errors, as under soiling.
 
-        They invert the sign test, with the signs' variance taken from their sums over parts of the year.
+        They invert the sign test, with a cluster-robust variance whose clusters are parts of the year.
         """
         seasons = (self.days % 365.25 * _SEASONS / 365.25).astype(int)
         sums = np.bincount(seasons, np.sign(self.values - self.rate))
@@ -54,7 +54,9 @@ def year_on_year(days: Integers, values: Array, is_dated: bool) -> Slopes:
     anniversaries = _a_year_later(days) if is_dated else days + 365
     step = np.median(np.diff(days)) if len(days) > 1 else 1
     # In a sparse series the nearest point serves, on either side of the anniversary.
-    early, late = (0, _TOLERANCE) if step <= _TOLERANCE else (min(step / 2, 15),) * 2
+    is_sparse = step > _TOLERANCE
+    late = min(step / 2, 15) if is_sparse else _TOLERANCE
+    early = late if is_sparse else 0
     earlier = np.searchsorted(anniversaries, days + early, side="right") - 1
     later = np.flatnonzero((earlier >= 0) & (days - anniversaries[earlier] <= late))
     earlier = earlier[later]

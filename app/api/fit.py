@@ -37,11 +37,11 @@ def _warn(texts: Iterable[str], depth: int = 3) -> None:
 
 
 def as_diagram(sections: DiagramSections) -> Diagram:
+    import pandas as pd
+
+    uncertainty = {"table": pd.DataFrame(sections.draws)} if sections.draws else None
     diagram = Diagram(
-        **sections.time,
-        name=sections.name,
-        description=sections.description,
-        uncertainty=sections.uncertainty,
+        **sections.time, name=sections.name, description=sections.description, uncertainty=uncertainty
     )
     for name, block in sections.blocks.items():
         diagram.add(name, **block)

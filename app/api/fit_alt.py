@@ -1,49 +1,37 @@
 """`fit_alt` and its result."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from sunspan.analyses.alt.analysis import AltAnalysis, analyse_alt, level_entry
-from sunspan.analyses.alt.arrhenius import lives_at
+from sunspan.analyses.alt.analysis import AltAnalysis
 from sunspan.analyses.alt.diagram import alt_diagram
-from sunspan.analyses.alt.stresses import (
-    UseValues,
-    read_stresses,
-    unused_column_warnings,
-    with_stress_roles,
-)
+from sunspan.analyses.alt.levels import level_entry
+from sunspan.analyses.alt.stresses import UseValues, read_stresses, unused_column_warnings, with_stress_roles
 from sunspan.analyses.estimation.diagrams import DiagramSections
-from sunspan.analyses.life.ranks import plotting_positions
 from sunspan.analyses.records.reading import Reading, read_records
 from sunspan.analyses.records.status import Words
 from sunspan.api.fit import Fit
-from sunspan.base.arrays import Array
 from sunspan.base.diagnostics import Where
 from sunspan.base.errors import located, option
-from sunspan.base.units import SECONDS, YEAR, in_unit
+from sunspan.base.units import in_unit
 from sunspan.blocks.core.block import Block
-from sunspan.blocks.library.physics.four_block import ArrheniusLife
+from sunspan.blocks.library.physics.four_block import HOURS_PER_YEAR, ArrheniusLife
 from sunspan.blocks.library.reliability.laws import Weibull
 from sunspan.views.fit_tables import (
+    QuantityRow,
     card,
-    columns_of,
     describe_records,
-    level_row,
-    quantity_row,
+    levels_table,
+    quantities_table,
     summary_table,
 )
-from sunspan.views.numbers import rounded, with_unit
+from sunspan.views.numbers import rounded
 from sunspan.views.strict_json import strict
 from sunspan.views.summary_tables import SummaryTable
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-_HOURS_IN_A_YEAR = YEAR / SECONDS["h"]
 
 _KEYS = (
     "gamma0 gamma1 shape activation_energy bounds exponents exponent_bounds loglik levels common_shape_p "
@@ -95,7 +83,7 @@ def fit_alt(
     stresses = read_stresses(reading, humidity, stress, use_humidity, use)
     reading = with_stress_roles(reading, stresses)
     with located(Where(reading.table.name)):
-        fit = AltFit(analyse_alt(reading.records, reading.unit, celsius, use_celsius, stresses), reading)
+        fit = AltFit(AltAnalysis(reading.records, reading.unit, celsius, use_celsius, stresses), reading)
     fit._record_call(fit_alt, arguments)
     return fit
 
@@ -131,59 +119,24 @@ class AltFit(Fit):
         return alt_diagram(self._analysis, f"{title}. {counts}")
 
     def _panels(self) -> list[Any]:
-        from sunspan.views.plots.fits import ProbabilitySeries, probability_plot
+        from sunspan.views.plots.fits import alt_plots
 
-        samples = [
-            ProbabilitySeries(
-                self._analysis.conditions.text(level.condition),
-                *plotting_positions(level.records),
-                lives_at(self._analysis.maximum, level.condition).failure_probability,
-            )
-            for level in self._analysis.levels
-            if level.records.failures
-        ]
-        return [
-            probability_plot("The model at each level", samples, self.time_unit),
-            *map(self._life_against, range(len(self._analysis.use))),
-        ]
+        return alt_plots(self._analysis)
 
-    def _life_against(self, place: int) -> Any:
-        """The plot of life against one stress, with the others as in use. Temperature has place 0."""
-        from sunspan.views.plots.stresses import life_against_stress
-
-        analysis = self._analysis
-        conditions, without_search = analysis.conditions, replace(analysis.maximum, region=None)
-
-        def condition_at(value: float) -> Array:
-            return np.where(np.arange(len(analysis.use)) == place, value, analysis.use)
-
-        # The model carries each level's own scale over to the other stresses' levels in use.
-        tested = conditions.levels[:, place]
-        carried = [lives_at(without_search, condition_at(value)).age_at(1.0)[0] for value in tested]
-        ratios = [(level["scale"] or np.nan) / level["model_scale"] for level in self.levels]
-        name, units = conditions.names()[place], ["°C", *(stress.unit for stress in conditions.stresses)]
-        return life_against_stress(
-            f"Life against {name}{' (other stresses as in use)' if conditions.stresses else ''}",
-            with_unit(name, units[place]),
-            lambda value: lives_at(analysis.maximum, condition_at(value)).age_at(1.0),
-            tested,
-            np.multiply(carried, ratios),
-            analysis.use[place],
-            self.time_unit,
-        )
-
-    def _cards(self) -> Iterator[tuple[str, str, str]]:
-        for key, name in ("b10", "B10 life"), ("mean_life", "mean life"):
-            yield card(
-                f"{name} at {self._in_use}",
-                self.time_unit,
-                self.use[key],
-                self.use["bounds"][key],
-            )
-        yield card("activation energy", "eV", self.activation_energy, self.bounds["activation_energy"])
+    def _quantities(self) -> list[QuantityRow]:
+        """The four constants, each exponent, and the three lives in use."""
+        rows: list[QuantityRow] = []
+        for key, unit in {"gamma0": "", "gamma1": "K", "activation_energy": "eV", "shape": ""}.items():
+            rows.append((key.replace("_", " "), unit, getattr(self, key), self.bounds[key]))
         for name, exponent in self.exponents.items():
-            yield card(f"exponent of {name}", "", exponent, self.exponent_bounds[name])
-        yield card("shape", "", self.shape, self.bounds["shape"])
+            rows.append((f"exponent of {name}", "", exponent, self.exponent_bounds[name]))
+        for key, name in {"scale": "scale", "b10": "B10 life", "mean_life": "mean life"}.items():
+            rows.append((f"{name} at {self._in_use}", self.time_unit, self.use[key], self.use["bounds"][key]))
+        return rows
+
+    def _cards(self) -> list[tuple[str, str, str]]:
+        _gamma0, _gamma1, energy, shape, *exponents, _scale, b10, mean_life = self._quantities()
+        return [card(*quantity) for quantity in (b10, mean_life, energy, *exponents, shape)]
 
     def _kinds(self) -> list[type[Block]]:
         return [ArrheniusLife, Weibull]
@@ -198,8 +151,8 @@ class AltFit(Fit):
         note = (
             f"Scale = exp(gamma0 + gamma1 / T){powers}, with T in kelvin. Log-likelihood {self.loglik:.4f}."
         )
-        if self.time_unit == "h" and self.use["mean_life"] > _HOURS_IN_A_YEAR:
-            b10, mean_life = (rounded(self.use[key] / _HOURS_IN_A_YEAR) for key in ("b10", "mean_life"))
+        if self.time_unit == "h" and self.use["mean_life"] > HOURS_PER_YEAR:
+            b10, mean_life = (rounded(self.use[key] / HOURS_PER_YEAR) for key in ("b10", "mean_life"))
             note += (
                 f" Held at {self._in_use} day and night, B10 is {b10} yr and the mean life {mean_life} yr."
             )
@@ -210,23 +163,5 @@ class AltFit(Fit):
         yield summary_table(tables["levels.csv"], 0, "Each level by itself", note)
 
     def _tables(self) -> dict[str, dict[str, Any]]:
-        units = {"gamma0": "", "gamma1": "K", "activation_energy": "eV", "shape": ""}
-        rows = [
-            quantity_row(key.replace("_", " "), unit, getattr(self, key), self.bounds[key])
-            for key, unit in units.items()
-        ]
-        for name, exponent in self.exponents.items():
-            rows.append(quantity_row(f"exponent of {name}", "", exponent, self.exponent_bounds[name]))
-        for key, name in (("scale", "scale"), ("b10", "B10 life"), ("mean_life", "mean life")):
-            label = f"{name} at {self._in_use}"
-            rows.append(quantity_row(label, self.time_unit, self.use[key], self.use["bounds"][key]))
-        return {
-            "parameters.csv": columns_of(rows),
-            "levels.csv": columns_of(list(map(self._level_row, self.levels))),
-        }
-
-    def _level_row(self, level: dict[str, Any]) -> dict[str, Any]:
-        temperature, *rest = level_row(level).items()
-        stresses = self._analysis.conditions.stresses
-        others = [(with_unit(each.name, each.unit), level["stresses"][each.name]) for each in stresses]
-        return dict([temperature, *others, *rest])
+        levels = levels_table(self.levels, self._analysis.conditions.stresses)
+        return {"parameters.csv": quantities_table(self._quantities()), "levels.csv": levels}

@@ -12,18 +12,16 @@ from sunspan.analyses.curve.analysis import (
     curve_warnings,
     life_text,
     percent_text,
-    range_text,
 )
-from sunspan.analyses.curve.curves import WARRANTY_LEVEL, FittedCurve
+from sunspan.analyses.curve.curves import FittedCurve, laws_to_rank
 from sunspan.analyses.curve.diagram import curve_diagram
 from sunspan.analyses.curve.readings import Hints, read_points
 from sunspan.analyses.estimation.diagrams import DiagramSections
-from sunspan.analyses.estimation.laws import Laws, chosen_laws
+from sunspan.analyses.estimation.laws import Laws
 from sunspan.api.fit import Fit
 from sunspan.base.errors import InputError, quoted
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.law import Law
-from sunspan.blocks.library.reliability.laws import BoussaidLaw
 from sunspan.inputs.tables import read_table
 from sunspan.views.numbers import counted, pretty_unit
 from sunspan.views.summary_tables import SummaryTable
@@ -61,18 +59,11 @@ def fit_curve(
     arguments = dict(locals())
     if not isinstance(seed, int | Integral) or seed < 0:
         raise InputError(f"{quoted(seed)} is not a seed. Give a whole number, 0 or more.")
-    kinds = chosen_laws(law)
-    any_law = set(kinds) >= set(filter(_is_ranked_by_default, chosen_laws(None)))
-    if set(kinds) == set(chosen_laws(None)):
-        kinds = list(filter(_is_ranked_by_default, kinds))
+    kinds = laws_to_rank(law)
     points = read_points(read_table(table), Hints(age, power, loss, rated, time_unit))
-    fit = CurveFit(analyse_curve(points, kinds, int(seed), any_law=any_law))
+    fit = CurveFit(analyse_curve(points, kinds, int(seed)))
     fit._record_call(fit_curve, arguments)
     return fit
-
-
-def _is_ranked_by_default(kind: type[Law]) -> bool:
-    return issubclass(kind, BoussaidLaw) or not kind.__module__.startswith("sunspan.blocks.")
 
 
 class CurveFit(Fit):
@@ -88,23 +79,20 @@ class CurveFit(Fit):
     """
 
     def __init__(self, analysis: CurveAnalysis) -> None:
-        points = analysis.points
+        points, ahead = analysis.points, analysis.forecast
         self._analysis, self._points, self._curves = analysis, points, analysis.curves
-        ahead = analysis.forecast
         self._best, self._band, self.best = ahead.best, ahead.band, ahead.best.name
         self.forecast: dict[str, Any] = {
             "law": self.best,
             **{key: getattr(ahead.best, key) for key in ("params", "start", *_LIVES)},
             "bounds": {key: ahead.band.bounds(key) for key in _LIVES},
         }
-        self.rate: dict[str, Any] = {
-            "value": 100 * ahead.rate,
-            "bounds": [100 * b for b in ahead.rate_bounds],
-        }
+        low, high = ahead.rate_bounds
+        self.rate: dict[str, Any] = {"value": 100 * ahead.rate, "bounds": [100 * low, 100 * high]}
         self.fits = [_entry(curve) for curve in analysis.curves]
         self.spread, self.skipped, self.seed = analysis.life_ranges, analysis.skipped, analysis.seed
         self.count, self.last_age, self.time_unit = len(points.ages), points.span, points.unit
-        self.warnings = [*points.warnings, *curve_warnings(analysis)]
+        self.warnings = list(curve_warnings(analysis))
 
     @property
     def summary(self) -> "DataFrame":
@@ -120,34 +108,20 @@ class CurveFit(Fit):
         return curve_diagram(self._analysis)
 
     def _panels(self) -> list[Any]:
-        from sunspan.views.plots.curves import CurveChart, curve_plots
+        from sunspan.views.plots.curves import curve_plots
 
-        latest = min(1.1 * self.forecast["bounds"]["time_to_80"][1], 2.5 * self._best.time_to_80)
-        horizon = max(2 * self.last_age, min(latest, 100 * self.last_age))
-        chart = CurveChart(
-            self._points.ages,
-            self._points.powers,
-            self._best.start,
-            self.time_unit,
-            self._analysis.best_name,
-            self._best.power,
-            self._band.power,
-            [curve.power for curve in self._plotted_curves()] if len(self._curves) > 1 else [],
-        )
-        return curve_plots(chart, horizon, WARRANTY_LEVEL)
+        return curve_plots(self._analysis)
 
     def _cards(self) -> Iterator[tuple[str, str, str]]:
         unit = self.time_unit
         for key, name in reversed(_LIVES.items()):
             yield name, f"{life_text(self.forecast[key])}\xa0{unit}", f"5 to 95 %: {self._bounds(key)}"
-        yield (
-            "straight-line loss",
-            f"{self.rate['value']:.3g}\xa0%/{unit}",
-            f"5 to 95 %: {self._rate_bounds()}",
-        )
+        loss = f"{self.rate['value']:.3g}\xa0%/{unit}"
+        yield "straight-line loss", loss, f"5 to 95 %: {self._rate_bounds()}"
 
     def _kinds(self) -> list[type[Block]]:
-        return list(dict.fromkeys([self._best.space.kind, *(curve.kind for curve in self._plotted_curves())]))
+        leading = [curve.kind for curve in self._analysis.leading_curves]
+        return list(dict.fromkeys([self._best.space.kind, *leading]))
 
     def _bounds(self, key: str) -> str:
         return self._range(*self.forecast["bounds"][key]) + (" or more" if self._band.is_open else "")
@@ -156,11 +130,8 @@ class CurveFit(Fit):
         low, high = self.rate["bounds"]
         return f"from {low:.3g} to {high:.3g} %/{self.time_unit}"
 
-    def _plotted_curves(self) -> list[FittedCurve]:
-        return [curve for curve in self._curves if curve.accepted] or self._curves[:3]
-
     def _range(self, low: float, high: float) -> str:
-        return range_text(low, high, self.time_unit)
+        return f"from {life_text(low)} to {life_text(high)} {self.time_unit}"
 
     def _headline(self) -> list[str]:
         least, ages, unit = self._curves[0], self._points.ages, self.time_unit

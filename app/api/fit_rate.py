@@ -11,7 +11,7 @@ from sunspan.analyses.rate.performance import parse_gamma
 from sunspan.analyses.rate.production import read_production
 from sunspan.analyses.rate.year_on_year import CONFIDENCE
 from sunspan.api.fit import Fit
-from sunspan.base.errors import InputError
+from sunspan.base.errors import InputError, located
 from sunspan.blocks.core.block import Block
 from sunspan.views.numbers import counted
 from sunspan.views.summary_tables import SummaryTable
@@ -42,7 +42,9 @@ def fit_rate(
         raise InputError('columns takes pairs of names, like {"power": "Pac"}.')
     coefficient = None if gamma is None else parse_gamma(gamma)
     headers = {str(key): str(header) for key, header in (columns or {}).items()}
-    fit = RateFit(analyse_rate(read_production(table, headers, day_first), coefficient))
+    production = read_production(table, headers, day_first)
+    with located(production.where):
+        fit = RateFit(analyse_rate(production, coefficient))
     fit._record_call(fit_rate, arguments)
     return fit
 
@@ -52,7 +54,7 @@ class RateFit(Fit):
 
     rate          in % of the first year's performance a year; a loss is negative
     bounds        the rate's 95 % bounds, which take the days as independent
-    wide_bounds   the same, allowing for neighbouring days that err alike
+    wide_bounds   the same, allowing for autocorrelation between days
     time_to_80    the years until a fifth is lost at this rate; infinite if nothing is lost
     gamma         the coefficient used, in %/K; None if no temperature was corrected for
     count, pairs  the points of performance, and how many of them have one a year before
@@ -94,7 +96,7 @@ class RateFit(Fit):
             )
         return [
             f"Year-on-year rate: {self.rate:.3f} %/yr (95 % bounds {_range(self.bounds)})",
-            f"Allowing for neighbouring days that err alike, the bounds are {_range(self.wide_bounds)}.",
+            f"Allowing for autocorrelation between days, the bounds are {_range(self.wide_bounds)}.",
             f"{counted(self.count, 'point')} from {first} to {last} make {counted(self.pairs, 'pair')}.",
             self._analysis.production.account + corrected,
         ]

@@ -4,15 +4,17 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from sunspan.analyses.alt.stresses import Stress
 from sunspan.analyses.life.ranking import AIC_MARGIN
 from sunspan.analyses.records.reading import Reading
 from sunspan.analyses.records.records import Records
 from sunspan.base.errors import quoted
-from sunspan.views.numbers import counted, rounded
+from sunspan.views.numbers import counted, rounded, with_unit
 from sunspan.views.summary_tables import SummaryTable
 
 _ROWS = 40
 Columns = dict[str, Any]
+QuantityRow = tuple[str, str | None, float, Sequence[float]]  # the name, unit, value and bounds
 
 
 def describe_records(reading: Reading, records: Records) -> list[str]:
@@ -21,11 +23,10 @@ def describe_records(reading: Reading, records: Records) -> list[str]:
     kinds = {"left-censored": left, "interval-censored": records.failed & ~records.exact & ~left}
     details = ", ".join(f"{records.units_in(rows):,} {kind}" for kind, rows in kinds.items() if rows.any())
     late = records.units_in(records.entry > 0)
-    counts = (
-        f"{counted(records.units, 'unit')}: {counted(records.failures, 'failure')}"
-        f"{details and f' ({details})'} and {counted(records.units - records.failures, 'suspension')}"
-        f"{f'; {late:,} entered late' if late else ''}."
-    )
+    counts = f"{counted(records.units, 'unit')}: {counted(records.failures, 'failure')}"
+    counts += f" ({details})" if details else ""
+    counts += f" and {counted(records.units - records.failures, 'suspension')}"
+    counts += f"; {late:,} entered late." if late else "."
     used = ", ".join(f"{quoted(column.header)} as {flag}" for flag, column in reading.columns.items())
     unused = ", ".join(quoted(column.header) for column in reading.unused()[:12])
     return [counts, f"Read {used}{unused and f'; not used: {unused}'}.", *reading.account]
@@ -33,7 +34,7 @@ def describe_records(reading: Reading, records: Records) -> list[str]:
 
 def cell_text(value: Any) -> str:
     """A value as a table shows it: six digits, or twelve close to 1, where a growth per hour lies."""
-    if value is None or value != value:
+    if value is None or value != value:  # NaN
         return ""
     if isinstance(value, float):
         return f"{value:.12g}" if 1e-12 < abs(value - 1) < 1e-3 else f"{value:.6g}"
@@ -65,27 +66,14 @@ def quantity_row(name: str, unit: str | None, value: float, bounds: Sequence[flo
     return {"quantity": name, "unit": unit, "value": value, "lower 95 %": bounds[0], "upper 95 %": bounds[1]}
 
 
+def quantities_table(quantities: Sequence[QuantityRow]) -> Columns:
+    return columns_of([quantity_row(*quantity) for quantity in quantities])
+
+
 def card(name: str, unit: str | None, value: float, bounds: Sequence[float]) -> tuple[str, str, str]:
-    span = (
-        f"95 % from {rounded(bounds[0])} to {rounded(bounds[1])}"
-        if not math.isnan(bounds[0])
-        else "no bounds"
-    )
+    low, high = bounds
+    span = "no bounds" if math.isnan(low) else f"95 % from {rounded(low)} to {rounded(high)}"
     return name, f"{rounded(value)}\xa0{unit or ''}".rstrip(), span
-
-
-def ranking_table(ranking: list[dict[str, Any]]) -> Columns:
-    return columns_of([_ranking_row(entry) for entry in ranking])
-
-
-def group_rankings_table(groups: list[dict[str, Any]]) -> Columns:
-    return columns_of(
-        [
-            {"group": group["group"]} | _ranking_row(entry)
-            for group in groups
-            for entry in group.get("ranking", [])
-        ]
-    )
 
 
 def _ranking_row(entry: dict[str, Any]) -> dict[str, Any]:
@@ -97,7 +85,7 @@ def _parameters_text(entry: dict[str, Any]) -> str:
     return ", ".join(f"{name} {cell_text(value)}" for name, value in entry.get("params", {}).items())
 
 
-def groups_table(groups: list[dict[str, Any]]) -> Columns:
+def _groups_table(groups: list[dict[str, Any]], *, parameter_bounds: bool) -> Columns:
     """A row for each group. If each has its own best law, only the lives have columns in common."""
     rows, is_ranked = [], any("ranking" in group for group in groups)
     for group in groups:
@@ -106,35 +94,59 @@ def groups_table(groups: list[dict[str, Any]]) -> Columns:
             row |= {"law": group.get("law"), "parameters": _parameters_text(group)}
         row |= {"units": group["count"], "failures": group["failures"]}
         for key, (low, high) in group.get("bounds", {}).items():
-            if key in group or not is_ranked:
-                row |= {key: (group | group["params"])[key], f"{key}_low": low, f"{key}_high": high}
+            if key in group:  # a life
+                row |= {key: group[key], f"{key}_low": low, f"{key}_high": high}
+            elif not is_ranked:
+                row[key] = group["params"][key]
+                row |= {f"{key}_low": low, f"{key}_high": high} if parameter_bounds else {}
         rows.append(row)
     return columns_of(rows)
 
 
-def life_summary_tables(tables: Mapping[str, Columns], note: str, by: str | None) -> Iterator[SummaryTable]:
-    """The tables of a life fit. `note` goes under the parameters, and `by` names the groups' column."""
-    yield summary_table(tables["parameters.csv"], 2, "All groups together" if by else "", note)
-    if ranking := tables.get("ranking.csv"):
+def life_summary_tables(fit: Mapping[str, Any], by: str | None) -> Iterator[SummaryTable]:
+    """What follows the parameters of a life fit, from its entry. `by` names the groups' column."""
+    if "ranking" in fit:
         note = f"The lowest AIC is the best; laws within {AIC_MARGIN} of it fit about as well."
-        if any(gap is not None and gap < 0 for gap in ranking["delta_aic"]):
+        if any(entry.get("delta_aic", 0) < 0 for entry in fit["ranking"]):
             note += " Fits with a lower AIC that are in doubt come last."
-        yield summary_table(ranking, 2, "Laws by AIC", note)
-    if groups := tables.get("groups.csv"):
-        values = {
-            key: column
-            for key, column in groups.items()
-            if key.startswith(("b10", "mean_life")) or not key.endswith(("_low", "_high"))
-        }
+        yield summary_table(_ranking_table(fit["ranking"]), 2, "Laws by AIC", note)
+    if "groups" in fit:
+        groups = _groups_table(fit["groups"], parameter_bounds=False)
         rest = "each group's ranking" if "law" in groups else "the bounds of the parameters"
         note = f"Low and high are 95 % bounds. The JSON and CSV files also give {rest}."
-        yield summary_table(values, 3 if "law" in groups else 1, f"By {by}", note)
-    if ranks := tables.get("ranks.csv"):
-        yield summary_table(ranks, 0, "Adjusted ranks")
+        yield summary_table(groups, 3 if "law" in groups else 1, f"By {by}", note)
+    if "ranks" in fit:
+        yield summary_table(fit["ranks"], 0, "Adjusted ranks")
 
 
-def level_row(level: dict[str, Any]) -> dict[str, Any]:
-    low, high = level["bounds"]["shape"] if level["bounds"] else (None, None)
-    row = {"temperature (°C)": level["temperature"], "units": level["count"]}
-    row |= {key: level[key] for key in ("failures", "model_scale", "scale", "shape")}
-    return row | {"shape_low": low, "shape_high": high, "note": level["problem"]}
+def life_tables(fit: Mapping[str, Any]) -> dict[str, Columns]:
+    """The CSV files that a life fit has besides its parameters, from its entry."""
+    groups = fit.get("groups", [])
+    within_groups = [
+        {"group": group["group"]} | _ranking_row(entry)
+        for group in groups
+        for entry in group.get("ranking", [])
+    ]
+    tables = {
+        "ranking.csv": _ranking_table(fit.get("ranking", [])),
+        "groups.csv": _groups_table(groups, parameter_bounds=True),
+        "group-rankings.csv": columns_of(within_groups),
+        "ranks.csv": fit.get("ranks", {}),
+    }
+    return {name: table for name, table in tables.items() if table}
+
+
+def _ranking_table(ranking: list[dict[str, Any]]) -> Columns:
+    return columns_of([_ranking_row(entry) for entry in ranking])
+
+
+def levels_table(levels: list[dict[str, Any]], stresses: Sequence[Stress]) -> Columns:
+    rows = []
+    for level in levels:
+        low, high = level["bounds"]["shape"] if level["bounds"] else (None, None)
+        row = {"temperature (°C)": level["temperature"]}
+        row |= {with_unit(each.name, each.unit): level["stresses"][each.name] for each in stresses}
+        row |= {"units": level["count"]}
+        row |= {key: level[key] for key in ("failures", "model_scale", "scale", "shape")}
+        rows.append(row | {"shape_low": low, "shape_high": high, "note": level["problem"]})
+    return columns_of(rows)

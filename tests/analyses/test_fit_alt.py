@@ -83,7 +83,7 @@ def test_the_diagram_gives_the_life_at_the_use_temperature_with_its_spread(cli):
     low, high = fit["use"]["bounds"]["scale"]
     assert found["p50"] == approx(fit["use"]["scale"] / 8760, rel=0.01)
     assert low < found["p5"] * 8760 < found["p95"] * 8760 < high
-    draws = sunspan.fit_alt(EXAMPLE, use_temperature="318.15 K")._diagram_sections().uncertainty["table"]
+    draws = sunspan.fit_alt(EXAMPLE, use_temperature="318.15 K")._diagram_sections().draws
     scales = np.exp(draws["arrhenius.gamma0"] + draws["arrhenius.gamma1"] / 318.15)
     assert [np.mean(scales < low), np.mean(scales > high)] == approx([0.025, 0.025], abs=0.005)
 

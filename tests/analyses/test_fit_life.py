@@ -258,19 +258,21 @@ def test_python_callers_are_warned():
 
 def test_plotting_positions_with_late_entry_are_kaplan_and_meiers():
     table = records([2, 3, 4, 5, 6], [1, 0, 1, 1, 0], entry=[0, 0, 0, 3, 0])
-    ages, shares = sunspan.fit_life(table)._positions()
+    ages, shares = sunspan.fit_life(table)._analysis.positions()
     assert list(ages) == [2, 4, 5]
     assert 1 - shares == approx(np.cumprod([3 / 4, 2 / 3, 1 / 2]))
 
 
 def test_plotting_positions_of_inspections_are_the_shares_found_failed():
     table = pd.DataFrame({"lower": [0, 1, 0, 2], "upper": [1, 2, 2, None], "count": [1, 3, 4, 12]})
-    assert sunspan.fit_life(table)._positions()[1] == approx([0.1, 0.4], abs=1e-5)
+    assert sunspan.fit_life(table)._analysis.positions()[1] == approx([0.1, 0.4], abs=1e-5)
 
 
 def test_the_band_around_the_law_meets_the_bounds_of_b10():
     fit = sunspan.fit_life(FIELD)
-    best, low, high = fit._failure_probability(np.array([0, fit.b10, *fit.bounds["b10"]]))
+    best, low, high = fit._analysis.estimate.lives.failure_probability(
+        np.array([0, fit.b10, *fit.bounds["b10"]])
+    )
     assert (high[0], best[1], high[2], low[3]) == approx((0, 0.1, 0.1, 0.1), abs=2e-3)
 
 

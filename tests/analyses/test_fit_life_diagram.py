@@ -45,8 +45,12 @@ def test_a_fit_in_hours_gives_a_diagram_that_equals_the_fit_in_years(law, tmp_pa
     in_hours.diagram().save(tmp_path / "fit.yaml")
     reliability = sunspan.run(tmp_path / "fit.yaml", uncertainty={}).signals["reliability"].squeeze()
     years = reliability["time"].values
-    assert reliability.values == approx(1 - in_hours._failure_probability(years * 8760)[0], abs=1e-9)
-    assert reliability.values == approx(1 - in_years._failure_probability(years)[0], abs=1e-3)
+    assert reliability.values == approx(
+        1 - in_hours._analysis.estimate.lives.failure_probability(years * 8760)[0], abs=1e-9
+    )
+    assert reliability.values == approx(
+        1 - in_years._analysis.estimate.lives.failure_probability(years)[0], abs=1e-3
+    )
     assert reliability.values[-1] < 0.011
     assert sunspan.run(tmp_path / "fit.yaml").summary["mean_life"].item() > 0
 
@@ -73,8 +77,8 @@ def test_the_diagrams_spread_is_the_fits(cli, law):
 )
 def test_the_diagrams_draws_agree_with_the_printed_bounds(table, options):
     fit = sunspan.fit_life(table, **options)
-    draws = fit._diagram_sections().uncertainty["table"]
-    values = {name: draws[f"law.{name}"].to_numpy() for name in fit.params}
+    draws = fit._diagram_sections().draws
+    values = {name: draws[f"law.{name}"] for name in fit.params}
     lives = library()[fit.law].spec.bind({}, {"location": 0.0} | values).mean_life
     low, high = fit.bounds["mean_life"]
     assert [np.mean(lives < low), np.mean(lives > high)] == approx([0.025, 0.025], abs=0.012)

@@ -82,7 +82,8 @@ def _rows(analysis: RateAnalysis, axes: Axes) -> None:
     shown = {}
     for name, rows, colour in _kinds(analysis):
         known = np.flatnonzero(rows & ~np.isnan(light + power))
-        if len(some := known[:: 1 + len(known) // _MOST_DOTS]):
+        some = known[:: 1 + len(known) // _MOST_DOTS]
+        if len(some):
             (shown[name],) = axes.plot(light[some], power[some], ".", color=colour, markersize=3)
     highest = power[analysis.performance.kept].max()
     axes.set(xlabel="irradiance", ylabel="power", ylim=(-0.05 * highest, 1.4 * highest))
