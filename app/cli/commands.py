@@ -9,10 +9,7 @@ from sunspan.cli.authoring import blocks, check, new, schema
 from sunspan.cli.calibrate import calibrate
 from sunspan.cli.draw import draw
 from sunspan.cli.edit import edit
-from sunspan.cli.fit.alt import alt
-from sunspan.cli.fit.curve import curve
-from sunspan.cli.fit.life import life
-from sunspan.cli.fit.rate import rate
+from sunspan.cli.fit.commands import alt, curve, life, rate
 from sunspan.cli.map import map
 from sunspan.cli.run import run
 from sunspan.cli.seek import seek

@@ -1,4 +1,4 @@
-"""What the `sunspan fit` commands share: their options, and how a result is given."""
+"""How the `sunspan fit` commands and `sunspan calibrate` give a result."""
 
 import sys
 import warnings
@@ -15,34 +15,7 @@ from sunspan.base.writing import check_file, check_files, together
 from sunspan.cli import options, terminal
 from sunspan.graphs.document.document import write_document
 
-
-def column_option(help: str, *flags: str) -> Any:
-    return typer.Option(*flags, metavar="COLUMN", help=help)
-
-
 TableName = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV or XLSX file.")]
-DiagramFile = Annotated[
-    Path | None, typer.Option("--diagram", metavar="FILE", help="Write the fit as a diagram.")
-]
-
-
-# How a table of failure records is to be read.
-Time = Annotated[str | None, column_option("The ages at failure or suspension.")]
-Event = Annotated[
-    str | None, column_option("The status, where 1 or true is a failure.", "--event", "--status")
-]
-Censored = Annotated[str | None, column_option("The status, where 1 or true is a suspension.")]
-Count = Annotated[str | None, column_option("How many units a row stands for.")]
-Entry = Annotated[str | None, column_option("The age from which a unit was watched.")]
-Lower = Annotated[str | None, column_option("The last age at which a unit was seen working.")]
-Upper = Annotated[str | None, column_option("The first age at which it was seen failed.")]
-Failed = Annotated[list[str] | None, typer.Option(metavar="STATUS", help="A status that means failure.")]
-Suspended = Annotated[list[str] | None, typer.Option(metavar="STATUS", help="One that means suspension.")]
-TimeUnit = Annotated[str | None, typer.Option(metavar="UNIT", help="The ages' unit, if the header has none.")]
-AsOf = Annotated[
-    str | None, typer.Option(metavar="DATE", help="The date up to which a table of dates is complete.")
-]
-
 
 # The tables that each fit writes whatever its data. Any others are checked when they are written.
 _TABLES = {
@@ -82,7 +55,7 @@ def fit_and_print(
         # The diagram is made before anything is written, so that a refusal leaves nothing half done.
         sections = fit._diagram_sections() if diagram else None
     if sections:
-        fit.warnings += sections.warnings
+        fit.warnings += sections.warnings  # the JSON and the report cover all that the command did
     # Files first, so that they are written even if the reader of the output stops early.
     with together():
         if out:
