@@ -82,7 +82,8 @@ _ENDINGS = {
     ".html": rb"</script>\n</body>\n</html>\n\Z",
     ".json": rb'\n "versions": \{\n  "sunspan": .*\n\}\n\Z',
 }
-_DRAWS = rb"[\w.]+\.\w+[^\n]*\n([-+.,e\d]+\n){50,}\Z"  # fields, then at least the rows that a fit draws
+# Fields, then at least the rows that a fit draws, with more digits than anyone types.
+_DRAWS = rb"(?=.*\d{12})[\w.]+\.\w+[^\n]*\n([-+.,e\d]+\n){50,}\Z"
 _SCHEMA = rb'\{\n "\$schema": [^\n]*\n "title": "Sunspan'
 _BYTES_COMPARED = 1_000_000
 _COPYING_SECONDS = 1  # copying a folder may change the order of its files' times
