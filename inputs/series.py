@@ -10,12 +10,21 @@ from sunspan.base.dates import CALENDAR_YEARS, Date
 from sunspan.base.errors import InputError, located, quoted
 from sunspan.base.units import SECONDS, YEAR, Unit, checked_unit, conversion
 from sunspan.inputs.tables import Column, DataTable, folded, read_times
-from sunspan.inputs.tables.headers import as_time_unit, ends_with_time_unit, split_name
+from sunspan.inputs.tables.headers import split_name
+from sunspan.inputs.tables.roles import ColumnRole, Sign, exactly
+from sunspan.inputs.tables.signs import has_unit, is_small_t, time_unit_ends_name, time_unit_in_brackets
 
 _DATE_NAMES = ("date", "datetime", "timestamp")
 TIME_NAMES = ("time", "age", "temps", *_DATE_NAMES)
 _MOST_REPEATED = 0.05  # the share of a log's times that may have several values
 _SMALLEST_NUMERIC_DATE = 10_000  # spreadsheet serials, YYYYMMDD and Unix times are all larger
+
+_TIME = ColumnRole("time", [*map(exactly, TIME_NAMES)], prefer=[~has_unit], naming="{}: {}".format)
+_like_time = (
+    ((exactly("t") | exactly("elapsed")) & time_unit_in_brackets)
+    | (is_small_t & ~has_unit)
+    | (time_unit_ends_name & Sign(lambda column: column.name != "y"))  # a lone y is the values, not years
+)
 
 
 class TimeSeries(NamedTuple):
@@ -84,18 +93,12 @@ def _time_column(table: DataTable, named: list[Column], values: str | None) -> C
     """The column named as a time, or else "t" or one in a unit of time, or else the first."""
     taken = table.column(values) if values else None
     free = [each for each in named if each is not taken]
-    if (found := table.find(*TIME_NAMES)) and found is not taken:
+    if (found := _TIME.only(table, _TIME.candidates(named))) and found is not taken:
         return found
-    first = free[0]
-    # An unexplained first column is more likely the time than a later one such as "downtime (h)" or "y".
-    is_first_a_value = bool(first.unit) or first.name == "T"
-    for each in free:
-        has_time_unit = as_time_unit(each.unit or "") is not None
-        if has_time_unit and (is_first_a_value or folded(each.name) in ("t", "elapsed")):
-            return each
-        if (each.name == "t" and not each.unit) or (ends_with_time_unit(each.name) and each.name != "y"):
-            return each
-    return first
+    # An unexplained first column is more likely the time than a later one such as "downtime (h)".
+    is_first_a_value = bool(free[0].unit) or free[0].name == "T"
+    like_time = _like_time | time_unit_in_brackets if is_first_a_value else _like_time
+    return next(filter(like_time, free), free[0])
 
 
 def read_years(column: Column, day_first: bool | None) -> tuple[Array, Date | None]:

@@ -12,10 +12,19 @@ from sunspan.base.errors import InputError, located, option, quoted, suggest
 from sunspan.base.units import in_unit, parse_quantity
 from sunspan.inputs.tables import Column
 from sunspan.inputs.tables.headers import header_words
+from sunspan.inputs.tables.roles import ColumnRole, Matcher, Sign, mentions
 from sunspan.inputs.tables.words import folded
 
-_HUMIDITY_WORDS = {"humidity", "humid", "hum", "rh", "relhum", "relativehumidity", "humidite", "feuchte"}
-_NOT_RELATIVE = {"absolute", "specific", "ratio"}
+_in_percent_rh = Sign(lambda column: folded(column.unit or "").strip("% ") == "rh")
+_is_filled = Sign(lambda column: any(column.texts()))
+_HUMIDITY = ColumnRole(
+    "humidity",
+    [
+        (mentions("humidity humid hum rh relhum relativehumidity humidite feuchte") | _in_percent_rh)
+        & _is_filled
+    ],
+    unless=mentions("absolute specific ratio"),
+)
 _LABEL_WORDS = {"id", "serial", "sn", "no", "number", "unit", "sample", "specimen", "module"}
 
 # A value for each stress by its column: a mapping, or texts such as "volts=35".
@@ -57,7 +66,7 @@ def read_stresses(
 ) -> list[Stress]:
     """The humidity, if the table has one, and then the stresses that are named."""
     named = [reading.table.column(str(name)) for name in ([names] if isinstance(names, str) else names or [])]
-    damp = _humidity_column(reading) if humidity is None else reading.table.column(humidity)
+    damp = Matcher(reading.table, {"humidity": humidity}, reading.columns).find(_HUMIDITY)
     stresses = [_humidity(damp, reading, humidity is not None or damp in named)] if damp else []
     for column in dict.fromkeys(named):
         if column is not damp:
@@ -71,22 +80,6 @@ def read_stresses(
             )
         given[stresses[0]] = use_humidity
     return [replace(each, use=_in_use(each, given[each])) if each in given else each for each in stresses]
-
-
-def _humidity_column(reading: Reading) -> Column | None:
-    found = []
-    for column in reading.unused():
-        words = set(header_words(column.name))
-        is_humidity = words & _HUMIDITY_WORDS or folded(column.unit or "").strip("% ") == "rh"
-        if is_humidity and not words & _NOT_RELATIVE and any(column.texts()):
-            found.append(column)
-    if len(found) > 1:
-        both = " and ".join(quoted(column.header) for column in found)
-        raise InputError(
-            f"{both} could each be the humidity. Name one with {option('humidity')}.",
-            where=reading.table.header_where,
-        )
-    return found[0] if found else None
 
 
 def _humidity(column: Column, reading: Reading, was_named: bool) -> Stress:
@@ -161,12 +154,12 @@ def with_stress_roles(reading: Reading, stresses: Sequence[Stress]) -> Reading:
 
 def unused_column_warnings(reading: Reading) -> Iterator[str]:
     """A warning for each column that varies and is not used, unless it only labels the units."""
+    told = reading.warned_columns()
     for column in reading.unused():
         texts = np.array(column.texts())[reading.rows]
         distinct = len(set(texts))
         is_label = distinct == len(texts) and set(header_words(column.name)) <= _LABEL_WORDS
-        is_told = any(quoted(column.header) in warning for warning in reading.warnings)
-        if distinct > 1 and not is_label and not is_told:
+        if distinct > 1 and not is_label and column not in told:
             yield (
                 f"the column {quoted(column.header)} varies and is not used, so any effect that it has on "
                 "life is put down to the stresses that are. If it is a stress, name it with "

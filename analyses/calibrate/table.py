@@ -6,19 +6,29 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from sunspan.analyses.curve.readings import is_stress, names_modules
 from sunspan.base.arrays import Array, Integers
 from sunspan.base.dates import Date
 from sunspan.base.diagnostics import Where
 from sunspan.base.errors import InputError, located, option, quoted
-from sunspan.base.units import SECONDS, Unit, checked_unit, conversion, is_quantity, parse_quantity
+from sunspan.base.units import Unit, checked_unit, conversion, is_quantity, parse_quantity
 from sunspan.base.yaml_text import Text
 from sunspan.inputs.series import TIME_NAMES, read_years
 from sunspan.inputs.tables import Column, DataTable, folded, split_name
-from sunspan.inputs.tables.headers import TEMPERATURE_UNITS, as_time_unit, header_words, is_scenario_key
+from sunspan.inputs.tables.headers import TEMPERATURE_UNITS, header_words, is_scenario_key
+from sunspan.inputs.tables.roles import ColumnRole, called, exactly
+from sunspan.inputs.tables.signs import (
+    is_small_t,
+    is_stress,
+    names_modules,
+    time_unit_in_brackets,
+    time_unit_in_name,
+)
 from sunspan.inputs.tables.words import is_missing
 
-_TIME, _UNIT = "time", "unit"  # what `match` calls these columns
+_TIME = ColumnRole(
+    "time", [*map(exactly, TIME_NAMES), is_small_t | time_unit_in_brackets | time_unit_in_name]
+)
+_UNIT = ColumnRole("unit", [names_modules | called("unit sample specimen device coupon")])
 _ALIKE = 0.92  # how like a block.field a header must be to be taken for a slip: about one letter in twelve
 
 
@@ -117,7 +127,8 @@ def read_calibration_table(
     for column in list(rest):
         alike = [key for key in outputs if folded(key) == folded(column.name) and key not in columns]
         # A column of ages is not a measurement of an output that happens to be called "age".
-        if alike and (folded(column.name) not in TIME_NAMES or _has_other_time(rest, column, named)):
+        has_other_time = _TIME.name in named or _TIME.candidates(each for each in rest if each is not column)
+        if alike and (folded(column.name) not in TIME_NAMES or has_other_time):
             columns[column.name if column.name in alike else alike[0]] = column
             rest.remove(column)
     if not columns:
@@ -127,14 +138,12 @@ def read_calibration_table(
             f"{option('match')}, as in {example}.",
             where=table.header_where,
         )
-    time, unit_column = named.pop(_TIME, None), named.pop(_UNIT, None)
+    time, unit_column = named.pop(_TIME.name, None), named.pop(_UNIT.name, None)
     fields = [_as_field(column, key) for key, column in named.items()]
     fields += [each for each in rest if "." in each.name and is_scenario_key(each.header)]
     rest = [each for each in rest if each not in fields]
-    time = time or _time_column(rest)
-    unit_column = unit_column or next(
-        (each for each in rest if each is not time and _names_units(each)), None
-    )
+    time = time or _TIME.leftmost(rest)
+    unit_column = unit_column or _UNIT.leftmost(each for each in rest if each is not time)
 
     gaps = np.isnan([column.numbers() for column in columns.values()])
     warnings, is_read = list(map(str, table.warnings)), np.asarray(~gaps.all(axis=0))
@@ -146,7 +155,7 @@ def read_calibration_table(
     years, origin = read_years(time, day_first) if time else (np.zeros(len(table)), None)
     if time:
         time.refuse(is_read & np.isnan(years), "is not a time. Fill it in, or remove the row.")
-        if origin is None and not time.unit and not split_name(time.name, SECONDS).unit:
+        if origin is None and not time.unit and not time_unit_in_name(time):
             warnings.append(f'{quoted(time.header)} is taken in years. If it is not, name it like "age (h)"')
     if unit_column:
         is_blank = np.array([is_missing(text) for text in unit_column.texts()])
@@ -183,22 +192,3 @@ def _as_field(column: Column, key: str) -> Column:
             f"{option('match')}: {quoted(key)} is not an output of the diagram, nor a block.field."
         )
     return replace(column, name=key, unit=column.unit or split_name(column.name, TEMPERATURE_UNITS).unit)
-
-
-def _time_column(columns: list[Column]) -> Column | None:
-    """The first column that is named as a time, or else the first in a unit of time."""
-    called = (each for name in TIME_NAMES for each in columns if folded(each.name) == name)
-    timed = (
-        each
-        for each in columns
-        if each.name == "t" or as_time_unit(each.unit or "") or split_name(each.name, SECONDS).unit
-    )
-    return next(called, None) or next(timed, None)
-
-
-def _has_other_time(columns: list[Column], column: Column, named: Mapping[str, Column]) -> bool:
-    return _TIME in named or _time_column([each for each in columns if each is not column]) is not None
-
-
-def _names_units(column: Column) -> bool:
-    return names_modules(column) or folded(column.name) in ("unit", "sample", "specimen", "device", "coupon")

@@ -1,6 +1,6 @@
 """A table of power against age, read as the points to which a degradation curve is fitted."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,26 +11,52 @@ from sunspan.base.errors import InputError, located, option, quoted
 from sunspan.base.units import SECONDS, YEAR, parse_quantity
 from sunspan.inputs.tables import Column, DataTable
 from sunspan.inputs.tables.headers import AGE_UNITS, USAGE_UNITS, as_time_unit, header_words, split_name
+from sunspan.inputs.tables.roles import ColumnRole, Matcher, Sign, exactly, mentions
+from sunspan.inputs.tables.signs import (
+    MEASURED_WORDS,
+    POWER_WORDS,
+    RELATIVE_WORDS,
+    is_stress,
+    names_modules,
+    time_unit_in_brackets,
+)
 
 _FEWEST_AGES = 3
 _CAMPAIGN = 1.02  # readings whose ages are within this factor are one campaign
 _OLDEST_PLAUSIBLE = 100  # years
 # Powers are compared to this many decimals, so that a conversion's rounding error never decides a check.
 _DECIMALS = 12
-_AGE = {"age", "time", "t", "exposure", "elapsed", "duration", "temps", "duree"}
-_RELATIVE = {"relative", "rel", "normalised", "normalized", "norm", "ratio", "fraction", "retention"}
-_RELATIVE |= {"retained", "remaining", "reliability", "performance", "r"}
-_MEASURED = {"pmax", "pmp", "pmpp", "pm"}
-_POWER = {"power", "p", "output", "puissance", "percent", "pct", "watts", *_RELATIVE, *_MEASURED}
-_LOSS = {"loss", "losses", "lost", "degradation", "decline", "drop", "perte"}
-_RATED = {"rated", "nominal", "nameplate", "initial", "p0", "pnom"}
-_NOT_A_READING = {"rate", "per", "annual", "yearly", "sd", "std", "error", "uncertainty"}
-_MODULE = {"module", "serial", "sn", "id", "sample", "specimen", "panel", "unit", "string", "system"}
-_STRESS = {"temperature", "temp", "celsius", "kelvin", "tmod", "tcell", "degc", "°c", "humidity", "rh", "uv"}
 _WATTS = {"w": 1.0, "wp": 1.0, "wc": 1.0, "watt": 1.0, "watts": 1.0, "kw": 1e3, "kwp": 1e3, "kwc": 1e3}
 _PERCENT = {"%", "percent", "percentage", "pct"}
 _PLAIN = {"", "-", "1", "pu", "p.u.", "fraction", "ratio", "relative", "share"}
 _HIGHEST_POWER = 1.25  # of the rating: more than any tolerance or light soaking explains
+
+_is_relative = mentions(RELATIVE_WORDS)
+_is_loss = mentions("loss losses lost degradation decline drop perte")
+_is_power = mentions(POWER_WORDS) & ~_is_loss
+_is_quotient = Sign(lambda column: "/" in column.name)
+# "P/P0" and "% of rated" mention the rating, but hold readings.
+_is_rating = mentions("rated nominal nameplate initial p0 pnom") & ~(
+    _is_quotient | _is_relative | mentions("of %")
+)
+_is_no_reading = _is_rating | mentions("rate per annual yearly sd std error uncertainty")
+# In a power table, "P min" is a minimum and "module S" is a label.
+_age_unit_in_name = Sign(lambda column: split_name(column.name, AGE_UNITS).unit not in (None, "min", "s"))
+_counts_use = mentions(" ".join(USAGE_UNITS))
+_is_in_watts_by_name = mentions(MEASURED_WORDS)
+
+_POWER = ColumnRole("power", [_is_power & _is_relative, _is_power, _is_loss], unless=_is_no_reading)
+_RATED = ColumnRole("rated", [_is_rating], meaning="the rated power")
+_AGE = ColumnRole(
+    "age",
+    [
+        mentions("age"),
+        mentions("time exposure elapsed duration temps duree"),
+        _age_unit_in_name | time_unit_in_brackets,
+        exactly("t"),
+    ],
+    unless=_is_no_reading,
+)
 
 
 @dataclass(frozen=True)
@@ -95,7 +121,7 @@ def read_points(table: DataTable, hints: Hints) -> Points:
     kept = ~blank & (rounded > 0)
     order = np.lexsort((powers[kept], ages[kept]))
     understood = f"{quoted(age.header)} is the age {age_text}; {quoted(reading.header)} is {power_text}."
-    used = {age.header, reading.header, *([c.header] if (c := table.find(str(hints.rated))) else [])}
+    used = {column.header for column in (age, reading, table.find(str(hints.rated))) if column}
     unused = [column for column in table.columns if column.header not in used and not _is_rating(column)]
     modules = None
     if module := next(filter(names_modules, unused), None):
@@ -113,16 +139,6 @@ def read_points(table: DataTable, hints: Hints) -> Points:
         )
     warnings.extend(_unused_column_warnings(unused, kept))
     return points
-
-
-def is_stress(column: Column) -> bool:
-    return _is_called(column, _STRESS) or (column.unit or "").lower() in ("°c", "c", "degc", "k", "°f")
-
-
-def names_modules(column: Column) -> bool:
-    return _is_called(column, _MODULE) and not (
-        column.unit or is_stress(column) or _is_called(column, _POWER)
-    )
 
 
 def _unused_column_warnings(columns: list[Column], kept: Mask) -> Iterator[str]:
@@ -169,7 +185,7 @@ def _ages(column: Column, given: str | None, header: Where, warnings: list[str])
     written = given or stated or "yr"
     unit = as_time_unit(written)
     if unit is None:
-        if not (_is_called(column, USAGE_UNITS) or written.lower() in USAGE_UNITS):
+        if not (_counts_use(column) or written.lower() in USAGE_UNITS):
             warnings.append(f"{quoted(written)} is not a unit of time, so the results are in that unit too")
         return ages, written, f"in {written}"
     known = ages[~np.isnan(ages)]
@@ -221,57 +237,14 @@ def _falls(ages: Array, powers: Array) -> bool:
     return bool(r < 0 and round(r * r * (len(ages) + 2), 9) > 4)
 
 
-def _is_called(column: Column, words: Collection[str]) -> bool:
-    return any(word in words for word in header_words(column.name))
-
-
-def _has_unit_of_age(column: Column) -> bool:
-    # In a power table, "P min" is a minimum and "module S" is a label.
-    in_name = split_name(column.name, AGE_UNITS).unit not in (None, "min", "s")
-    return in_name or as_time_unit(column.unit or "") is not None
-
-
-def _is_rating(column: Column) -> bool:
-    """Whether a column holds the rated power. "P/P0" and "% of rated" mention it, but hold readings."""
-    return _is_called(column, _RATED) and not (
-        "/" in column.name or _is_called(column, {"of", "%", *_RELATIVE})
-    )
-
-
-def _only_match(table: DataTable, what: str, options: str, *choices: list[Column]) -> Column:
-    """The only column in the first of `choices` that is not empty. None or several are an error."""
-    found = next((columns for columns in choices if columns), [])
-    if len(found) == 1:
-        return found[0]
-    headers = ", ".join(quoted(column.header) for column in (found or table.columns)[:12])
-    problem = f"any of {headers} could be the {what}" if found else f"none of {headers} is called {what}"
-    raise InputError(f"{problem}. Name the column with {options}.", where=table.header_where)
-
-
 def _find_columns(table: DataTable, hints: Hints) -> tuple[Column, Column, bool]:
     """The column of ages, the column of readings, and whether the readings are losses."""
     if hints.power and hints.loss:
         raise InputError("both a power and a loss column are named. Name one of them.")
-    others = [c for c in table.columns if not _is_rating(c) and not _is_called(c, _NOT_A_READING)]
-    if name := hints.power or hints.loss:
-        reading, is_loss = table.column(str(name)), bool(hints.loss)
-    else:
-        losses = [c for c in others if _is_called(c, _LOSS)]
-        powers = [c for c in others if _is_called(c, _POWER) and c not in losses]
-        relative = [c for c in powers if _is_called(c, _RELATIVE)]
-        reading = _only_match(
-            table, "power", f"{option('power')} or {option('loss')}", relative, powers, losses
-        )
-        is_loss = reading in losses
-    if hints.age:
-        age = table.column(str(hints.age))
-    else:
-        others = [c for c in others if c is not reading]
-        called = [[c for c in others if _is_called(c, words)] for words in ({"age"}, _AGE - {"t"})]
-        timed = [c for c in others if _has_unit_of_age(c)]
-        age = _only_match(
-            table, "age", option("age"), *called, timed, [c for c in others if c.name.lower() == "t"]
-        )
+    matcher = Matcher(table, {"power": hints.power or hints.loss or None, "age": hints.age or None})
+    reading = matcher.require(_POWER, f"A column of losses is named with {option('loss')}.")
+    is_loss = bool(hints.loss) or (not hints.power and _is_loss(reading))
+    age = matcher.require(_AGE)
     if age is reading:
         raise InputError(f"{quoted(age.header)} cannot be both the age and the power. Name another column.")
     return age.with_unit_of_cells(), reading.with_unit_of_cells(), is_loss
@@ -291,7 +264,7 @@ def _power_unit(column: Column) -> str | None:
         return unit
     if unit in _PLAIN:
         return ""
-    if not is_rate and _POWER.intersection(words):
+    if not is_rate and set(POWER_WORDS.split()).intersection(words):
         return None
     raise InputError(
         f"{quoted(column.header)} is in {quoted(column.unit)}. Give the power at each age, or the whole loss "
@@ -307,9 +280,7 @@ def _relative_powers(
     top = np.nanmax(values, initial=0)
     with located(table.header_where):
         unit = _power_unit(column)
-    says_relative = unit in ("%", "") or (
-        unit is None and (_is_called(column, _RELATIVE) or "/" in column.name)
-    )
+    says_relative = unit in ("%", "") or (unit is None and (_is_relative(column) or _is_quotient(column)))
     if says_relative and rated is not None:
         raise InputError(
             f"{header} is relative already. Leave out the rated power.", where=table.header_where
@@ -334,9 +305,9 @@ def _rating(
     """The rated power in the readings' unit, and how to name it."""
     values: Array | float
     if given is None:
-        if not (found := [column for column in table.columns if _is_rating(column)]):
+        column = _RATED.only(table, _RATED.candidates(table.columns))
+        if not column:
             return None
-        column: Column | None = _only_match(table, "rated power", option("rated"), found)
     else:
         column = table.find(given) if isinstance(given, str) else None
     if column:
@@ -375,7 +346,7 @@ def _is_percent(
         return top > 1
     if top <= _HIGHEST_POWER or says_relative:
         return top > _HIGHEST_POWER
-    if _is_called(column, _MEASURED) or not 85 <= top <= 105:
+    if _is_in_watts_by_name(column) or not 85 <= top <= 105:
         raise InputError(
             f"{header} reaches {top:g} and has no unit. For watts, {give_rating}; for percent, {rename}."
         )

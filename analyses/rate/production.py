@@ -16,32 +16,56 @@ from sunspan.base.errors import InputError, located, quoted, suggest
 from sunspan.base.text import read_bytes
 from sunspan.base.units import conversion
 from sunspan.inputs.series import read_series
-from sunspan.inputs.tables import Column, DataTable, header_words, parse_table, read_table
-from sunspan.inputs.tables.headers import as_time_unit, ends_with_time_unit
-from sunspan.inputs.weather.formats.logger import names
+from sunspan.inputs.tables import Column, DataTable, listed, parse_table, read_table
+from sunspan.inputs.tables.roles import Sign, matches
+from sunspan.inputs.tables.signs import time_unit_ends_name, time_unit_in_brackets
 from sunspan.inputs.weather.formats.logger.columns import raw_column
+from sunspan.inputs.weather.formats.logger.names import (
+    looks_like,
+    plane_unknown,
+    quantity_role,
+    usual,
+    without_wiring_panel,
+)
 from sunspan.inputs.weather.formats.logger.times import read_stamps, time_columns
 from sunspan.inputs.weather.options import ReadOptions
 from sunspan.inputs.weather.quantities import QUANTITIES
-from sunspan.inputs.weather.wording import entry, listed, outside_diagram
+from sunspan.inputs.weather.wording import entry, outside_diagram
 
 DAY = 86_400
 _WEATHER = ("irradiance", "temp_module", "temp_air", "wind_speed")
 _KEYS = ("time", "power", "performance", *_WEATHER)
 
-# These are matched against a header's words, joined by spaces.
-_POWER = re.compile(
+_SENSORS = [
+    quantity_role("irradiance", usual("poa_global"), plane_unknown | looks_like("poa_global")),
+    quantity_role("ghi", usual("ghi") & ~plane_unknown, looks_like("ghi")),
+    quantity_role("temp_module", usual("temp_module"), looks_like("temp_module")),
+    quantity_role("temp_air", usual("temp_air")),
+    quantity_role("wind_speed", usual("wind_speed")),
+]
+_like_power = matches(
     r"power|puissance|leistung|energ|production|yield|generat|output"
     r"|\b(p ?(ac|dc|mpp?|max|out|grid|pv)?\d*|e ?(ac|dc|grid)|[km]?wh?|[km]?w ?(ac|dc))\b"
 )
-_NOT_POWER = re.compile(
+_is_not_produced = matches(
     r"factor|reactive|apparent|expect|model|rated|nominal|limit|setpoint|consum|import|load"
     r"|\bm ?2\b|volt|curr"
 )
-_NORMALISED = re.compile(r"normali[sz]|\bnorm\b|relative (?!hum)|\brel\b|performance|\bpr\b|\bpi\b|\bp p0\b")
-_WHOLE_PLANT = re.compile(r"meter|total|plant|site|grid")
+_is_share = Sign(lambda column: column.unit in ("%", "pu"))
+_says_normalised = matches(
+    r"normali[sz]|\bnorm\b|relative (?!hum)|\brel\b|performance|\bpr\b|\bpi\b|\bp p0\b"
+)
+_is_normalised = _says_normalised | (_is_share & _like_power)
+_is_energy = matches(r"energ|yield|wh\b")
+_is_whole_plant = matches("meter|total|plant|site|grid")
+_POWER = quantity_role(
+    "power", _like_power & ~_is_normalised & ~_is_not_produced, prefer=[~_is_energy, _is_whole_plant]
+)
+_PERFORMANCE = quantity_role("performance", _is_normalised)
+_is_age = time_unit_in_brackets | time_unit_ends_name | matches("^age$")
+_is_bare_temperature = matches(r"^(t|te?mp|temperature)( deg)?( ?[cfk])?$")
+
 _YEAR_AND_MONTH = re.compile(r"(\d{4})[-/](0?[1-9]|1[0-2])")
-_BARE_TEMPERATURE = re.compile(r"(t|te?mp|temperature)( deg)?( ?[cfk])?")
 _MODULE_WARMING = 0.02  # K per W/m²: a module warms by more than this with the sun, and the air by less
 
 
@@ -145,10 +169,6 @@ def _without_copies(rows: Integers, seconds: Array, columns: list[Array]) -> Int
     return np.delete(rows, np.delete(tied, first))
 
 
-def _text(column: Column) -> str:
-    return " ".join(header_words(f"{column.name} {column.unit or ''}"))
-
-
 def _times(table: DataTable, given: str | None, day_first: bool | None) -> tuple[list[Column], Array, bool]:
     """The time's columns, each row's time in seconds, and whether these are dates rather than ages."""
     if months := _months(table, given):
@@ -164,10 +184,6 @@ def _times(table: DataTable, given: str | None, day_first: bool | None) -> tuple
         years = np.interp(ages[0].numbers(), series.values, series.years)
         return ages[:1], np.rint(years * 365) * DAY, False
     return list(clocks.values()), np.where(np.isnat(stamps), np.nan, stamps.view(np.int64)), True
-
-
-def _is_age(column: Column) -> bool:
-    return bool(as_time_unit(column.unit or "")) or ends_with_time_unit(column.name) or _text(column) == "age"
 
 
 def _months(table: DataTable, given: str | None) -> tuple[list[Column], Array] | None:
@@ -192,12 +208,11 @@ def _choose(
 ) -> dict[str, list[Column]]:
     """The columns of the output, and of the weather that is needed to normalise it."""
     named = {
-        key: [table.column(name) for name in ([text] if table.find(text) else re.split(r"\s*\+\s*", text))]
-        for key, text in given.items()
-        if key != "time" and text.lower() != "none"
+        key: table.several(text) for key, text in given.items() if key != "time" and text.lower() != "none"
     }
     free = [column for column in free if not any(column in each for each in named.values())]
-    found = _weather_columns(free)
+    sensors = without_wiring_panel(free)
+    found = {role.name: each for role in _SENSORS if (each := role.candidates(sensors))}
     horizontal = found.pop("ghi", [])
     found = {key: each for key, each in found.items() if key not in given} | named
     if "irradiance" not in found and "irradiance" not in given and horizontal:
@@ -216,61 +231,21 @@ def _choose(
     return {key: found[key] for key in ("power", "irradiance", *heat) if key in found}
 
 
-def _weather_columns(columns: list[Column]) -> dict[str, list[Column]]:
-    """The sensors of each quantity. Those with a usual name are preferred to those that only look alike."""
-    sure: dict[str, list[Column]] = {}
-    alike: dict[str, list[Column]] = {}
-    is_campbell = any(column.name == "RECORD" for column in columns)
-    for column in columns:
-        if is_campbell and names.is_wiring_panel(column.name):
-            continue
-        if found := names.meaning(column.name, column.unit):
-            if found.plane_unknown:
-                alike.setdefault("poa_global", []).append(column)
-            else:
-                sure.setdefault(found.key, []).append(column)
-        elif (key := names.resembles(column.name, column.unit)) not in (None, "temp_air"):
-            alike.setdefault(str(key), []).append(column)
-    sensors = alike | sure
-    if "poa_global" in sensors:
-        sensors["irradiance"] = sensors["poa_global"]
-    return {key: each for key, each in sensors.items() if key in (*_WEATHER, "ghi")}
-
-
-def _is_normalised(column: Column) -> bool:
-    text = _text(column)
-    return bool(_NORMALISED.search(text) or (column.unit in ("%", "pu") and _POWER.search(text)))
-
-
 def _output(table: DataTable, columns: list[Column], has_light: bool) -> dict[str, list[Column]]:
-    normalised = [column for column in columns if _is_normalised(column)]
-    powers = [
-        column
-        for column in columns
-        if column not in normalised and _POWER.search(_text(column)) and not _NOT_POWER.search(_text(column))
-    ]
+    """The power if there is light to normalise it by, and otherwise rather a normalised column."""
+    powers, normalised = _POWER.candidates(columns), _PERFORMANCE.candidates(columns)
     if powers and (has_light or not normalised):
-        key, rivals = "power", powers
-        rivals = [each for each in rivals if not re.search(r"energ|yield|wh\b", _text(each))] or rivals
-        rivals = [each for each in rivals if _WHOLE_PLANT.search(_text(each))] or rivals
-    else:
-        key, rivals = "performance", normalised or (columns if len(columns) == 1 and not has_light else [])
-    if len(rivals) == 1:
-        return {key: rivals}
-    if rivals:
-        headers = [column.header for column in rivals]
-        problem = (
-            f"{listed(headers)} could each be the {key}. Choose with {entry('columns', key, headers[0])}."
-        )
-        if key == "power":
-            problem += f" To add columns up, write {quoted(' + '.join(headers[:2]))}."
-    else:
-        problem = (
-            f"no column has a usual name for power among {listed([column.header for column in columns])}. "
-            f"Name it with {entry('columns', 'power')}, or with {entry('columns', 'performance')} "
-            "if it is already normalised."
-        )
-    raise InputError(problem, where=table.header_where)
+        summed = " + ".join(column.header for column in powers[:2])
+        if len(powers) > 1:
+            raise _POWER.unsure(table, powers, f"To add columns up, write {quoted(summed)}.")
+        return {"power": powers}
+    if _PERFORMANCE.only(table, normalised):
+        return {"performance": normalised}
+    if len(columns) == 1 and not has_light:
+        return {"performance": columns}
+    raise _POWER.missing(
+        table, f"If it is already normalised, name it with {entry('columns', 'performance')}."
+    )
 
 
 def _unnormalised(table: DataTable, power: Column, step: float) -> str:
@@ -322,7 +297,7 @@ def _readings(key: str, column: Column, step: float) -> Array:
 
 def _is_module(column: Column, sensors: dict[str, dict[str, Array]], step: float) -> bool:
     """Whether a column called just "temperature" warms with the sun as a module does."""
-    if step >= DAY / 2 or not _BARE_TEMPERATURE.fullmatch(_text(column)):
+    if step >= DAY / 2 or not _is_bare_temperature(column):
         return False
     light, heat = median_reading(list(sensors["irradiance"].values())), sensors["temp_air"][column.header]
     known = ~np.isnan(light + heat)

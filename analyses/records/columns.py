@@ -1,7 +1,7 @@
 """Which column of a table of failure records is which, and which of the unused ones may matter."""
 
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import partial
 
 import numpy as np
 
@@ -9,89 +9,126 @@ from sunspan.analyses.records.status import labels
 from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError, option, quoted
 from sunspan.inputs.tables import Column, DataTable
-from sunspan.inputs.tables.headers import AGE_UNITS, TEMPERATURE_UNITS, header_words, known_unit, split_name
-from sunspan.inputs.tables.numbers import readings
-from sunspan.inputs.tables.periods import first_text, holds_dates
-from sunspan.inputs.tables.words import folded
+from sunspan.inputs.tables.headers import AGE_UNITS, TEMPERATURE_UNITS, header_words, known_unit
+from sunspan.inputs.tables.roles import (
+    ColumnRole,
+    Matcher,
+    Sign,
+    Units,
+    called,
+    exactly,
+    mentions,
+    only_of,
+    unit_of,
+)
+from sunspan.inputs.tables.signs import holds_dates, holds_numbers, is_stress
 
 _MOST_UNITS = 1e15
-# For each role, the usual headers without their units. The second list is tried only if the first finds none.
-_HEADERS = {
-    "temperature": ["temperature temp testtemperature testtemp tempmodule moduletemperature", "stress"],
-    "time": [
-        "time times age life lifetime duration ttf timetofailure tofailure failuretime failuretimes "
-        "ageatfailure timeinservice inservice service servicetime operating operatingtime runtime testtime",
-        "t exit exitage exittime mileage distance",
+
+_called = partial(called, fillers="%")
+_age = partial(_called, units=AGE_UNITS)
+_temperature = partial(_called, units=TEMPERATURE_UNITS)
+_is_short = Sign(lambda column: len(header_words(column.name)) < 3)
+_in_degrees = Sign(lambda column: unit_of(column, TEMPERATURE_UNITS) in TEMPERATURE_UNITS)
+_is_bare_unit = only_of(AGE_UNITS) & ~holds_dates  # such as "hours"
+
+TEMPERATURE = ColumnRole(
+    "temperature",
+    [
+        _temperature("temperature temp testtemperature testtemp tempmodule moduletemperature"),
+        _temperature("stress"),
+        _is_short & _in_degrees,
     ],
-    "lower": ["lower lowerbound lowertime timelower agelower lastinspection lastok", "left low"],
-    "upper": ["upper upperbound uppertime timeupper ageupper", "right high"],
-    "entry": ["entry entryage entrytime ageatentry lateentry truncation lefttruncation"],
-    "event": [
-        "event events status failed failure fail isfailed eventobserved",
-        "state outcome observed fs fc",
-    ],
-    "censored": ["censored iscensored rightcensored suspended issuspended suspension survived"],
-    "count": ["count counts quantity qty frequency freq numberofunits numberinstate", "n"],
-}
-_ALTERNATIVES = ("event", "censored"), ("time", "lower")  # a table has one role of each pair, not both
-# Words that suggest a role without proving it: "number" is as often a serial number as a count.
-_HINTS = {
-    "count": "count number num units modules panels weight weights qty quantity",
-    "entry": "entry entered start truncated truncation",
-}
-_LABELS = "part lot batch model module panel unit string row ticket"
-_TALLIES = "failures failed suspensions survivors running censored removed returns shipped sold risk"
-_STRESSES = (
-    "temperature temp celsius kelvin humidity rh volts voltage bias current load stress pressure "
-    "irradiance uv dose"
+    example="temperature (degC)",
 )
+_usual_age = _age(
+    "time times age life lifetime duration ttf timetofailure tofailure failuretime failuretimes "
+    "ageatfailure timeinservice inservice service servicetime operating operatingtime runtime testtime"
+)
+TIME = ColumnRole(
+    "time",
+    [
+        _usual_age | (_is_bare_unit & ~exactly("year")),  # "year" is more often a date
+        _age("t exit exitage exittime mileage distance"),
+        _is_bare_unit,
+    ],
+    meaning="the ages",
+    example="time (yr)",
+)
+LOWER = ColumnRole(
+    "lower",
+    [_age("lower lowerbound lowertime timelower agelower lastinspection lastok"), _age("left low")],
+    meaning="the lower ends of the intervals",
+)
+UPPER = ColumnRole(
+    "upper",
+    [_age("upper upperbound uppertime timeupper ageupper"), _age("right high")],
+    meaning="the upper ends of the intervals",
+)
+ENTRY = ColumnRole("entry", [_age("entry entryage entrytime ageatentry lateentry truncation lefttruncation")])
+EVENT = ColumnRole(
+    "event",
+    [
+        _called("event events status failed failure fail isfailed eventobserved"),
+        _called("state outcome observed fs fc"),
+    ],
+    meaning="the status",
+    example="status",
+)
+CENSORED = ColumnRole(
+    "censored",
+    [_called("censored iscensored rightcensored suspended issuspended suspension survived")],
+    meaning="the mark of the units that still run",
+)
+COUNT = ColumnRole(
+    "count", [_called("count counts quantity qty frequency freq numberofunits numberinstate"), _called("n")]
+)
+_ROLES = TEMPERATURE, TIME, LOWER, UPPER, ENTRY, EVENT, CENSORED, COUNT  # in the order in which they choose
+_ALTERNATIVES = ("event", "censored"), ("time", "lower")  # a table has one role of each pair, not both
 
-
-# Each header is asked about many times, which would be a large part of a quick fit.
-_header_words, _split_name = lru_cache(512)(header_words), lru_cache(512)(split_name)
-
-
-def has_word(column: Column, words: str) -> bool:
-    """Whether one of these words is in the column's name."""
-    return not set(words.split()).isdisjoint(_header_words(column.name))
-
-
-def holds_numbers(column: Column) -> bool:
-    """Whether a column is empty, or has a number among its first cells. One may be mistyped."""
-    if column.floats is not None or not first_text(column):
-        return True
-    if column.labels:
-        return any(map(readings, column.labels()[0][:20]))
-    cells = column.cells()
-    return any(readings(cells.text(row)) for row in np.flatnonzero(cells.ends > cells.starts)[:20])
+# What an unused column may look like. These prove nothing: "number" is as often a serial number as a count.
+_HINTS = {
+    "count": mentions("count number num units modules panels weight weights qty quantity"),
+    "entry": mentions("entry entered start truncated truncation"),
+}
+_is_remark = mentions("serial sn id note notes comment comments")
+_is_label = mentions("part lot batch model module panel unit string row ticket") & ~mentions(
+    "count qty quantity"
+)
+_like_tally = mentions(
+    "failures failed suspensions survivors running censored removed returns shipped sold risk"
+)
+_like_stress = (
+    is_stress | _in_degrees | mentions("volts voltage bias current load stress pressure irradiance dose")
+)
 
 
 def has_ages(columns: list[Column]) -> bool:
     """Whether a column has a usual header for ages, and holds no dates."""
-    usual = ["", *" ".join(_HEADERS["time"] + _HEADERS["lower"]).split()]
-    return any(_split(column, "time")[0] in usual and not holds_dates(column) for column in columns)
+    signs = *TIME.signs, *LOWER.signs
+    return any(sign(column) and not holds_dates(column) for sign in signs for column in columns)
 
 
-def overlooked(unused: list[Column], found: Mapping[str, Column], *, stresses: bool) -> list[str]:
+def overlooked(unused: list[Column], found: Mapping[str, Column], *, stresses: bool) -> dict[Column, str]:
     """Warnings about unused columns that look like a count, an entry age, a tally, a date or a stress."""
-    return [
-        f"the column {quoted(column.header)} is not used. {advice}"
+    return {
+        column: f"the column {quoted(column.header)} is not used. {advice}"
         for column in unused
         if (advice := _advice(column, found, stresses))
-    ]
+    }
 
 
 def _advice(column: Column, found: Mapping[str, Column], stresses: bool) -> str | None:
-    if has_word(column, "serial sn id note notes comment comments"):
+    if _is_remark(column):
         return None
     if holds_dates(column):
         advice = (
             'If the ages are to come from it, call it "installed", "failed" or "last seen", and pass '
             f"{option('as_of')}."
         )
-    elif has_word(column, _TALLIES) and holds_numbers(column):
+    elif _like_tally(column) and holds_numbers(column):
         advice = 'If it counts units, give the table the columns "failures" and "suspensions", and no status.'
-    elif has_word(column, _STRESSES) or unit_of(column, "temperature") in TEMPERATURE_UNITS:
+    elif _like_stress(column):
         if not stresses:
             return None
         advice = (
@@ -99,9 +136,8 @@ def _advice(column: Column, found: Mapping[str, Column], stresses: bool) -> str 
             f"level with {option('by', column.name)}, or fit an accelerated life test."
         )
     else:
-        is_label = has_word(column, _LABELS) and not has_word(column, "count qty quantity")
-        for role, words in _HINTS.items():
-            if role not in found and has_word(column, words) and not is_label:
+        for role, hint in _HINTS.items():
+            if role not in found and hint(column) and not _is_label(column):
                 return f"If it is the {role}, name it with {option(role)}."
         return None
     return advice if _varies(column) else None
@@ -126,28 +162,19 @@ def unused_columns(table: DataTable, columns: Mapping[str, Column]) -> list[Colu
     return [column for column in table.columns if column.header and column not in columns.values()]
 
 
-def no_column(table: DataTable, what: str, example: str, options: str) -> InputError:
-    headers = ", ".join(quoted(column.header) for column in table.columns[:12])
-    return InputError(
-        f"no column among {headers} is known to hold {what}. Call it {example}, or name it with {options}.",
-        where=table.header_where,
-    )
-
-
 def find_columns(
     table: DataTable, named: Mapping[str, str | None], taken: Mapping[str, Column]
 ) -> dict[str, Column]:
     """The columns already `taken`, and for each role in `named` the one that it names or a usual one."""
-    found = {**taken, **{role: table.column(str(name)) for role, name in named.items() if name is not None}}
+    matcher = Matcher(table, named, taken)
+    found = matcher.found
     for first, second in _ALTERNATIVES:
         if first in found and second in found:
             raise InputError(f"{option(first)} and {option(second)} cannot both be given. Keep one.")
     rivals = dict(_ALTERNATIVES) | {second: first for first, second in _ALTERNATIVES}
-    for role in _HEADERS:
-        if role in named and role not in found and named.get(rivals.get(role, "")) is None:
-            free = [column for column in table.columns if column not in found.values()]
-            if column := _find_by_header(role, free, table):
-                found[role] = column
+    for role in _ROLES:
+        if role.name in named and named.get(rivals.get(role.name, "")) is None:
+            matcher.find(role)
     for first, second in _ALTERNATIVES:
         if first in found and second in found:
             both = f"{quoted(found[first].header)} and {quoted(found[second].header)}"
@@ -158,45 +185,9 @@ def find_columns(
     return found
 
 
-def _find_by_header(role: str, columns: list[Column], table: DataTable) -> Column | None:
-    """The column that has one of the usual headers for this role."""
-    tiers = [[c for c in columns if _split(c, role)[0] in tier.split()] for tier in _HEADERS[role]]
-    if role == "time":  # a unit alone, such as "hours", names the ages, but "year" is more often a date
-        bare = [c for c in columns if not _split(c, role)[0] and not holds_dates(c)]
-        tiers[0] += [c for c in bare if folded(c.name) != "year"]
-        tiers.append(bare)
-    if role == "temperature":
-        short = [c for c in columns if len(header_words(c.name)) < 3]
-        tiers.append([c for c in short if unit_of(c, role) in TEMPERATURE_UNITS])
-    for tier in tiers:
-        if len(tier) > 1:
-            both = " and ".join(quoted(column.header) for column in tier)
-            raise InputError(
-                f"{both} could each be the {role}. Name one with {option(role)}.", where=table.header_where
-            )
-        if tier:
-            return tier[0]
-    return None
-
-
-def _split(column: Column, role: str) -> tuple[str, str | None]:
-    """A column's name as one word, and the unit among its words if a column in this role can have one."""
-    units: tuple[str, ...] = TEMPERATURE_UNITS if role == "temperature" else AGE_UNITS
-    # A lone letter, such as d or y, is the name of a variable.
-    if role in ("event", "censored", "count") or len(column.name) == 1:
-        units = ()
-    words, unit = _split_name(column.name, units)
-    name = "".join(words).replace("%", "")
-    return (name.removesuffix("in"), unit) if unit else (name or "?", None)
-
-
-def unit_of(column: Column, role: str = "time") -> str | None:
-    return known_unit(column.unit) if column.unit and column.unit != "-" else _split(column, role)[1]
-
-
-def settled_unit(column: Column, role: str, given: str | None) -> str | None:
+def settled_unit(column: Column, role: str, units: Units, given: str | None) -> str | None:
     """The unit that the header states, or else the given one. They must not disagree."""
-    own, asked = unit_of(column, role), known_unit(str(given)) if given else None
+    own, asked = unit_of(column, units), known_unit(str(given)) if given else None
     if own and asked and own != asked:
         raise InputError(
             f"{option(f'{role}_unit', asked)} disagrees with the header {quoted(column.header)}, which says "

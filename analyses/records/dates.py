@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sunspan.analyses.records.columns import has_word
 from sunspan.analyses.records.records import Notes
 from sunspan.analyses.records.status import FAILED, INTERVAL, LEFT, SUSPENDED, Statuses, labels
 from sunspan.base.arrays import Array
@@ -15,7 +14,9 @@ from sunspan.inputs.tables import Column, DataTable, read_times
 from sunspan.inputs.tables.grid import Cells
 from sunspan.inputs.tables.headers import as_time_unit
 from sunspan.inputs.tables.numbers import NumberStyle
-from sunspan.inputs.tables.periods import first_text, holds_dates, read_period
+from sunspan.inputs.tables.periods import first_text, read_period
+from sunspan.inputs.tables.roles import ColumnRole, Sign, mentions
+from sunspan.inputs.tables.signs import holds_dates
 from sunspan.inputs.tables.times import shown_day_first
 from sunspan.inputs.tables.words import is_missing
 
@@ -31,7 +32,20 @@ _WORDS = {
     "energized energised service start started",
     "shipped": "shipped ship shipment sold sale delivered delivery purchased purchase",
 }
-_NOT_A_LIFE = "warranty expiry expires contract report reported"
+_is_paperwork = mentions("warranty expiry expires contract report reported")
+_ROLES = {
+    name: ColumnRole(
+        name,
+        [mentions(words)],
+        # The date on which a failure was reported serves where there is no better one.
+        unless=None if name == "failure date" else _is_paperwork,
+        prefer=[~_is_paperwork],
+        naming=None,
+        meaning=f"read as {quoted(name)}",
+    )
+    for name, words in _WORDS.items()
+}
+_is_empty = ~mentions("mode cause reason type code") & ~Sign(first_text)
 _ENDS = "removed", "last seen", "last working"
 _REMEDY = "Write dates like 2024-03-31."
 
@@ -40,36 +54,32 @@ def find_dates(table: DataTable, given: Mapping[str, Column], *, are_needed: boo
     """The columns of dates by role, or none if there is no date of installation."""
     found: dict[str, list[Column]] = {}
     for column in table.columns:
-        role = next((role for role, words in _WORDS.items() if has_word(column, words)), None)
-        if column is given.get("time"):
-            role = role if role == "failure date" else "removed"
-        elif column in given.values() and column not in (given.get("entry"), given.get("event")):
-            continue
-        if role is None and column is given.get("entry"):
-            role = "watched from"
+        name = _role_of(column, given)
         # While nothing has failed, the column of failure dates is empty.
-        if role and (holds_dates(column) or (role in ("failure date", *_ENDS) and _is_empty(column))):
-            found.setdefault(role, []).append(column)
-    if shipped := found.pop("shipped", None):
-        found.setdefault("installed", shipped)
-    if "installed" not in found:
+        if name and (holds_dates(column) or (name in ("failure date", *_ENDS) and _is_empty(column))):
+            found.setdefault(name, []).append(column)
+    start = "installed" if "installed" in found else "shipped"
+    if start not in found:
         return {}
+    if start == "installed":
+        found.pop("shipped", None)
     dates = {}
-    for role, columns in found.items():
-        chosen = [column for column in columns if column in given.values()]
-        likely = chosen or [column for column in columns if not has_word(column, _NOT_A_LIFE)]
-        likely = likely or (columns if role == "failure date" else [])
-        if len(likely) > 1 and are_needed:
-            both = " and ".join(quoted(column.header) for column in likely)
-            problem = f"{both} could each be read as {quoted(role)}. Rename or remove all but one."
-            raise InputError(problem, where=table.header_where)
-        if likely:
-            dates[role] = likely[0]
+    for name, columns in found.items():
+        role = _ROLES[name]
+        candidates = [column for column in columns if column in given.values()] or role.candidates(columns)
+        if chosen := role.only(table, candidates if are_needed else candidates[:1]):
+            dates["installed" if name == start else name] = chosen
     return dates if "installed" in dates else {}
 
 
-def _is_empty(column: Column) -> bool:
-    return not first_text(column) and not has_word(column, "mode cause reason type code")
+def _role_of(column: Column, given: Mapping[str, Column]) -> str | None:
+    """What a column stands for if it holds dates, by its header and by the option that names it."""
+    name = next((name for name, role in _ROLES.items() if role.signs[0](column)), None)
+    if column is given.get("time"):
+        return name if name == "failure date" else "removed"
+    if column is given.get("entry"):
+        return name or "watched from"
+    return name if column is given.get("event") or column not in given.values() else None
 
 
 def status_from_dates(column: Column) -> Statuses:

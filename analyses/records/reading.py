@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from sunspan.analyses.records.columns import (
+    EVENT,
+    TEMPERATURE,
+    TIME,
+    UPPER,
     find_columns,
     has_ages,
-    has_word,
-    no_column,
     overlooked,
     read_counts,
     settled_unit,
-    unit_of,
     unused_columns,
 )
 from sunspan.analyses.records.dates import (
@@ -48,8 +49,9 @@ from sunspan.base.units import (
 )
 from sunspan.inputs.tables import Column, DataTable, read_table
 from sunspan.inputs.tables.grid import Cells
-from sunspan.inputs.tables.headers import TEMPERATURE_UNITS
-from sunspan.inputs.tables.periods import holds_dates
+from sunspan.inputs.tables.headers import AGE_UNITS, TEMPERATURE_UNITS
+from sunspan.inputs.tables.roles import Matcher, mentions, unit_of
+from sunspan.inputs.tables.signs import holds_dates
 from sunspan.inputs.tables.words import folded, is_missing
 
 _ROLES = ("time", "lower", "upper", "event", "censored", "count", "entry", "by", "temperature")
@@ -58,6 +60,7 @@ _AT_ZERO = (
     "age of the first inspection with the status left."
 )
 _BELIEVABLE_AGES = 1e-100, 1e100
+_names_modes = mentions("mode cause defect fault reason")
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +89,11 @@ class Reading:
         """The table's columns that play no part."""
         return unused_columns(self.table, self.columns)
 
+    def warned_columns(self) -> list[Column]:
+        """The unused columns that one of the warnings is about."""
+        modes = _modes_with_blanks(self.unused()) if self.notes.lacks_status else []
+        return self.notes.warned_columns + modes[-1:]
+
     def groups(self) -> dict[str, Records]:
         """The records for each label in the column that `by` names."""
         column = self.columns["by"]
@@ -100,8 +108,8 @@ class Reading:
     def celsius(self, given_unit: str | None) -> Array:
         """Each record's temperature in °C."""
         if not (column := self.columns.get("temperature")):
-            raise no_column(self.table, "the temperature", '"temperature (degC)"', option("temperature"))
-        values, unit = column.numbers(), settled_unit(column, "temperature", given_unit)
+            raise TEMPERATURE.missing(self.table)
+        values, unit = column.numbers(), settled_unit(column, "temperature", TEMPERATURE_UNITS, given_unit)
         column.refuse(np.isnan(values), "is not a temperature. Fill it in, or remove the row.")
         if unit is None:
             example = option("temperature_unit", "K")
@@ -133,9 +141,9 @@ def read_records(arguments: Mapping[str, Any]) -> Reading:
         columns = _columns(table, named, arguments, as_of is not None)
         records, rows, unit = _read_rows(table, columns, arguments, as_of, notes)
     # A fit that reads temperatures reads the other stresses too, and speaks of them itself.
-    notes.warnings[:0] = overlooked(
-        unused_columns(table, columns), columns, stresses="temperature" not in named
-    )
+    unused = overlooked(unused_columns(table, columns), columns, stresses="temperature" not in named)
+    notes.warnings[:0] = unused.values()
+    notes.warned_columns += unused
     if not records.count.min(initial=1):
         records, rows = records[records.count > 0], rows[records.count > 0]
     return Reading(records, unit, table, columns, rows, notes)
@@ -145,7 +153,7 @@ def _columns(
     table: DataTable, named: dict[str, str | None], arguments: Mapping[str, Any], has_as_of: bool
 ) -> dict[str, Column]:
     """The column for each role. Ages are preferred to dates, unless an as-of date is given."""
-    given = {role: table.column(str(name)) for role, name in named.items() if name is not None}
+    given = Matcher(table, named).found
     is_aged = (
         not holds_dates(given["time"]) if "time" in given else "lower" in given or has_ages(table.columns)
     )
@@ -185,9 +193,9 @@ def _read_rows(
                 f'{quoted(first.header)}. Leave it out, or give the dates in a column called "installed".'
             )
         if "lower" in columns and "upper" not in columns:
-            raise no_column(table, "the upper ends of the intervals", '"upper"', option("upper"))
-        unit = settled_unit(first, "time", arguments["time_unit"])
-        unit = unit or ("upper" in columns and unit_of(columns["upper"])) or None
+            raise UPPER.missing(table)
+        unit = settled_unit(first, "time", AGE_UNITS, arguments["time_unit"])
+        unit = unit or ("upper" in columns and unit_of(columns["upper"], AGE_UNITS)) or None
     elif "installed" in columns:
         unit = calendar_unit(arguments["time_unit"], "yr")
     else:
@@ -232,25 +240,25 @@ def _no_ages(table: DataTable) -> InputError:
             f'add "date" to the headers. Otherwise name the ages with {option("time")}.',
             where=table.header_where,
         )
-    options = f"{option('time')}, or {option('lower')} and {option('upper')}"
-    return no_column(table, "the ages", '"hours" or "time (yr)"', options)
+    return TIME.missing(
+        table, f"For intervals, name their ends with {option('lower')} and {option('upper')}."
+    )
 
 
 def _all_failed(unused: list[Column]) -> str:
     advice = (
         f"If some units are still running, name the column with {option('event')} or {option('censored')}."
     )
-    for column in filter(_names_modes, unused):
-        if any(map(is_missing, labels(column)[0])):
-            advice = (
-                f"If a blank in {quoted(column.header)} means still running, pass "
-                f"{option('event', column.name)} and list the failures with {option('failed')}."
-            )
+    if modes := _modes_with_blanks(unused):
+        advice = (
+            f"If a blank in {quoted(modes[-1].header)} means still running, pass "
+            f"{option('event', modes[-1].name)} and list the failures with {option('failed')}."
+        )
     return f"no column gives a status, so every row counts as a failure. {advice}"
 
 
-def _names_modes(column: Column) -> bool:
-    return has_word(column, "mode cause defect fault reason")
+def _modes_with_blanks(columns: list[Column]) -> list[Column]:
+    return [column for column in filter(_names_modes, columns) if any(map(is_missing, labels(column)[0]))]
 
 
 def _status(
@@ -280,7 +288,7 @@ def _status(
         elif len(modes) == 1:
             columns["event"] = modes[0]
         else:
-            raise no_column(table, "the status", '"status"', option("event"))
+            raise EVENT.missing(table)
     column = columns.get("event") or columns["censored"]
     return read_status(column, "censored" in columns, failed, suspended, notes)
 
@@ -335,7 +343,7 @@ def _without_infinity(column: Column) -> Column:
 
 
 def _ages(column: Column, unit: str | None) -> Array:
-    ages, own = column.numbers(), unit_of(column)
+    ages, own = column.numbers(), unit_of(column, AGE_UNITS)
     least, most = _BELIEVABLE_AGES
     if not least <= ages.min(initial=most) <= ages.max(initial=least) <= most:
         column.refuse(ages < 0, "is negative. Give ages since new, from 0 up.")

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sunspan.base.arrays import Array, Integers, Mask
+from sunspan.inputs.tables import Column
 
 _POOLS = 150
 
@@ -16,6 +17,7 @@ class Notes:
 
     account: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    warned_columns: list[Column] = field(default_factory=list)  # the unused ones that a warning is about
     lacks_status: bool = False  # no column says which units failed, so all count as failures
 
 

@@ -1,61 +1,78 @@
 """Failure records kept as tallies: a row has an age, and the numbers of units that failed and did not."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
-from sunspan.analyses.records.columns import has_word, holds_numbers, read_counts, unused_columns
+from sunspan.analyses.records.columns import read_counts, unused_columns
 from sunspan.analyses.records.records import Notes, Records
 from sunspan.analyses.records.status import labels
 from sunspan.base.arrays import Array, Integers
 from sunspan.base.errors import InputError, option, quoted
-from sunspan.inputs.tables import Column, DataTable, header_words
+from sunspan.inputs.tables import Column, DataTable
+from sunspan.inputs.tables.roles import ColumnRole, Matcher, Sign, called, mentions, only_of
+from sunspan.inputs.tables.signs import holds_numbers
 
 _COUNTING = "n no nb num number count qty quantity units modules panels total cumulative cum new"
-_FILLERS = {*_COUNTING.split(), "of", "still", "at", "on", "in"}
+_FILLERS = f"{_COUNTING} of still at on in"
 _LEAVING = "suspensions suspended censored removed removals withdrawn withdrawals lost"
 _SAMPLED = "inspected tested sample samplesize"
-# For each role, what is left of its usual headers without the fillers.
-_NAMES = {
-    "failures": "failures failed fails fail failure dead deaths broken events returns returned",
-    "suspensions": f"{_LEAVING} running survivors survived surviving remaining working ok good passed "
-    "alive unfailed notfailed service operating",
-    "units on test": f"{_SAMPLED} risk test entering start population installed shipped sold",
-}
+_is_share = Sign(lambda column: column.unit == "%")
+_only_counts = only_of(fillers=_FILLERS)  # such as "no of units"
+_says_it_counts = mentions(f"{_COUNTING} failures deaths returns") | Sign(lambda column: "#" in column.name)
+_is_cumulative = mentions("cumulative cum")
+# What a header says about whether the rows follow the same units.
+_counts_leavers = mentions(_LEAVING)
+_counts_remaining = mentions("remaining")
+_counts_at_risk = mentions("risk test entering start")
+_counts_samples = mentions(_SAMPLED)
+_counts_fresh_samples = mentions("inspected sample")
+
+
+def _tally(name: str, *signs: Sign) -> ColumnRole:
+    numeric = [sign & holds_numbers for sign in signs]
+    return ColumnRole(name, numeric, unless=_is_share, naming=None, meaning=f"the tally of {name}")
+
+
+_called = partial(called, fillers=_FILLERS)
+_ROLES = (
+    _tally(
+        "failures", _called("failures failed fails fail failure dead deaths broken events returns returned")
+    ),
+    _tally(
+        "suspensions",
+        _called(
+            f"{_LEAVING} running survivors survived surviving remaining working ok good passed alive "
+            "unfailed notfailed service operating"
+        ),
+    ),
+    _tally(
+        "units on test",
+        _called(f"{_SAMPLED} risk test entering start population installed shipped sold"),
+        _only_counts,
+    ),
+)
 
 
 def find_tallies(table: DataTable, taken: list[Column]) -> dict[str, Column]:
     """The columns of tallies by role, or none if no column is a tally of failures."""
     free = [column for column in table.columns if column not in taken]
-    found = {
-        role: [column for column in free if _name(column) in names.split() and holds_numbers(column)]
-        for role, names in _NAMES.items()
-    }
-    if not found["failures"]:
+    failures, suspensions, on_test = (role.candidates(free) for role in _ROLES)
+    if not failures:
         return {}
-    if not found["units on test"]:
-        found["units on test"] = [
-            c for c in free if header_words(c.name) and not _name(c) and holds_numbers(c)
-        ]
-    failures, has_others = found["failures"][0], bool(found["suspensions"] or found["units on test"])
-    is_named_so = has_word(failures, f"{_COUNTING} failures deaths returns") or "#" in failures.name
-    exceeds_one = any((c.numbers() > 1).any() for c in (failures, *found["suspensions"][:1]))
+    others = suspensions + on_test
     # A column of 0 and 1 may be a status, and so may one of other codes that stands alone.
-    if exceeds_one:
-        is_tally = is_named_so or has_others
+    if any((column.numbers() > 1).any() for column in (failures[0], *suspensions[:1])):
+        is_tally = _says_it_counts(failures[0]) or bool(others)
     else:
-        is_tally = is_named_so and any(map(_name, found["suspensions"] + found["units on test"]))
+        is_tally = _says_it_counts(failures[0]) and not all(map(_only_counts, others))
     if not is_tally:
         return {}
-    for role, columns in found.items():
-        if len(columns) > 1:
-            both = " and ".join(quoted(column.header) for column in columns)
-            problem = f"{both} could each be the tally of {role}. Add them up, or remove all but one."
-            raise InputError(problem, where=table.header_where)
-    return {role: columns[0] for role, columns in found.items() if columns}
-
-
-def _name(column: Column) -> str:
-    words = [word for word in header_words(column.name) if word not in _FILLERS]
-    return "%" if column.unit == "%" else "".join(words)
+    matcher = Matcher(replace(table, columns=free), {})
+    for role in _ROLES:
+        matcher.find(role, "If each counts a part of them, add them up.")
+    return matcher.found
 
 
 def tallied_records(
@@ -75,7 +92,7 @@ def tallied_records(
     age = np.where(high < np.inf, high, low)
     earlier = None if "installed" in columns else _earlier_rows(table, columns, age)
     failed = read_counts(failures, blank=0)
-    if has_word(failures, "cumulative cum"):
+    if _is_cumulative(failures):
         if earlier is None:
             raise failures.fault(
                 0, "starts a running total, but the ages repeat. Give each row's own failures."
@@ -151,9 +168,9 @@ def _suspensions(
         )
         return np.zeros(len(failed)), "ages"
     count, name = read_counts(running, blank=0), quoted(running.header)
-    if not has_word(running, _LEAVING):
+    if not _counts_leavers(running):
         left = _leaving(count, failed, earlier)
-        if _are_same_units(left, earlier, exactly=not has_word(running, "remaining")):
+        if _are_same_units(left, earlier, exactly=not _counts_remaining(running)):
             notes.account.append(f"The rows are inspections of the same units, and {name} is what is left.")
             return left, "inspections"
         if _are_same_units(left, earlier, exactly=False):
@@ -162,27 +179,25 @@ def _suspensions(
                 'units, counted at each age, call the column "remaining". If not, call it "suspensions".'
             )
     notes.account.append(f"Each row has units of its own, and those in {name} were running at its age.")
-    return count, "samples" if on_test and has_word(on_test, _SAMPLED) else "ages"
+    return count, "samples" if on_test and _counts_samples(on_test) else "ages"
 
 
 def _from_units_on_test(
     column: Column, survivors: Array, failed: Array, earlier: Integers | None, notes: Notes
 ) -> tuple[Array, str]:
     name, units = quoted(column.header), survivors + failed
-    left, is_sampled = _leaving(survivors, failed, earlier), has_word(column, _SAMPLED)
+    left, is_sampled = _leaving(survivors, failed, earlier), _counts_samples(column)
     if _are_same_units(left, earlier, exactly=is_sampled):
         notes.account.append(
             f"The rows are inspections of the same units, and {name} counts them before each."
         )
-        if not has_word(column, "risk test entering start") and not _are_same_units(
-            left, earlier, exactly=True
-        ):
+        if not _counts_at_risk(column) and not _are_same_units(left, earlier, exactly=True):
             notes.warnings.append(
                 f"{name} falls from row to row, so the rows are read as the same units. If each row has "
                 'units of its own, call the column "inspected". If not, call it "at risk".'
             )
         return left, "inspections"
-    if earlier is not None and (earlier >= 0).any() and not has_word(column, "inspected sample"):
+    if earlier is not None and (earlier >= 0).any() and not _counts_fresh_samples(column):
         if (units == units[earlier])[earlier >= 0].all():
             return _from_one_total(column, units, failed, earlier, notes), "inspections"
         notes.warnings.append(

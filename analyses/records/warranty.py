@@ -8,8 +8,6 @@ import numpy as np
 
 from sunspan.analyses.records.columns import (
     has_ages,
-    has_word,
-    holds_numbers,
     read_counts,
     unused_columns,
 )
@@ -22,11 +20,22 @@ from sunspan.inputs.tables import Column, DataTable
 from sunspan.inputs.tables.headers import as_time_unit
 from sunspan.inputs.tables.numbers import readings
 from sunspan.inputs.tables.periods import first_text, read_period
+from sunspan.inputs.tables.roles import ColumnRole, mentions
+from sunspan.inputs.tables.signs import holds_numbers
 from sunspan.inputs.tables.times import month_number
 from sunspan.inputs.tables.words import is_date
 
 _SHIPPED = "shipped shipments shipment ship sold sales installed delivered produced quantity qty units volume"
-_PERIOD = "date month quarter year period"
+_names_period = mentions("date month quarter year period")
+_names_quantity = mentions(_SHIPPED) & ~_names_period
+_is_beside_returns = mentions("total sum lot batch id")
+_UNITS_SHIPPED = ColumnRole(
+    "count",
+    [mentions(f"{_SHIPPED} count n") & holds_numbers],
+    unless=_names_period,
+    meaning="the units shipped",
+    example="shipped",
+)
 _FILLERS = re.compile(r"\b(returns?|returned|failures|failed|claims|in|at|age|period)\b")
 _AGE = re.compile(r"([a-z]*) ?(\d{1,3}) ?([a-z]*)")
 _MONTHS_IN = {"m": 1, "mo": 1, "mis": 1, "q": 3, "quarter": 3, "y": 12}
@@ -52,24 +61,19 @@ def find_chart(table: DataTable, named: Mapping[str, str | None]) -> Chart | Non
     if returns is by_period and all(read_period(_label(column)) for column in returns):
         returns.sort(key=lambda column: read_period(_label(column)) or ())
     others = [column for column in table.columns if column not in returns]
-    if has_ages([column for column in others if not has_word(column, _PERIOD)]):
+    if has_ages([column for column in others if not _names_period(column)]):
         return None
     periods = [column for column in others if _holds_periods(column)]
-    if named.get("count"):
-        shipped = [table.column(str(named["count"]))]
-    else:
-        numeric = [c for c in others if c not in periods and holds_numbers(c)]
-        shipped = [c for c in numeric if has_word(c, f"{_SHIPPED} count n") and not has_word(c, _PERIOD)]
-    if len(shipped) != 1:
-        if not shipped and not periods:
-            return None
-        raise InputError(
-            "this looks like a warranty table, but no one column is known to hold the units shipped. Call it "
-            f'"shipped", or name it with {option("count")}.',
-            where=table.header_where,
-        )
-    columns = {"shipment period": periods[0]} if periods and periods[0] is not shipped[0] else {}
-    return Chart(table, columns | {"shipped": shipped[0]}, returns, returns is not by_period)
+    shipped = table.column(str(named["count"])) if named.get("count") else None
+    reason = "The table looks like a warranty table, which needs them."
+    candidates = _UNITS_SHIPPED.candidates(column for column in others if column not in periods)
+    shipped = shipped or _UNITS_SHIPPED.only(table, candidates, reason)
+    if not shipped:
+        if periods:
+            raise _UNITS_SHIPPED.missing(table, reason)
+        return None
+    columns = {"shipment period": periods[0]} if periods and periods[0] is not shipped else {}
+    return Chart(table, columns | {"shipped": shipped}, returns, returns is not by_period)
 
 
 def _label(column: Column) -> str:
@@ -82,7 +86,7 @@ def _is_period(text: str) -> bool:
 
 def _holds_periods(column: Column) -> bool:
     text = first_text(column)
-    is_quantity = text.isdigit() and has_word(column, _SHIPPED) and not has_word(column, _PERIOD)
+    is_quantity = text.isdigit() and _names_quantity(column)
     return _is_period(text) and not is_quantity
 
 
@@ -139,8 +143,9 @@ def read_chart(
     returns = np.column_stack([read_counts(column, blank=0) for column in chart.returns])
     filled = np.column_stack([~np.isnan(column.numbers()) for column in chart.returns])
     for column in unused_columns(chart.table, chart.columns):
-        is_known = column in chart.returns or has_word(column, "total sum lot batch id")
+        is_known = column in chart.returns or _is_beside_returns(column)
         if not is_known and first_text(column).isdigit():
+            notes.warned_columns.append(column)
             notes.warnings.append(
                 f"the column {quoted(column.header)} is not read as returns, as it names no period or age."
             )

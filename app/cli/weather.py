@@ -10,8 +10,8 @@ from sunspan.base.diagnostics import Code
 from sunspan.base.errors import InputError
 from sunspan.cli import options, terminal
 from sunspan.cli.options import option
+from sunspan.inputs.tables import listed
 from sunspan.inputs.weather.plane import SKY_MODELS
-from sunspan.inputs.weather.wording import listed
 from sunspan.views.numbers import pretty_unit
 
 if TYPE_CHECKING:

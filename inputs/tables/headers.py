@@ -6,10 +6,11 @@ its words, where `split_name` finds it.
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
-from sunspan.base.errors import InputError
+from sunspan.base.errors import InputError, quoted
 from sunspan.base.units import SECONDS, spelled
 
 TEMPERATURE_UNITS = ("degC", "K", "degF")
@@ -31,6 +32,7 @@ _BRACKETED = re.compile(
     r"(.*?)(?:[(（]((?:[^()（）]|\([^()]*\))*)[)）]|[\[［]([^\[\]［］]*)[\]］])", re.DOTALL
 )
 _LONGEST_HEADER = 300
+_MOST_LISTED = 12
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z][a-z])(?=[A-Z][a-z])")  # but kW stays whole
 _NUMBER_SIGN = re.compile(r"\bn[°º]", re.IGNORECASE)
 _ELISION = re.compile(r"\b[dl]['’](?=\w)|(?<=\w)['’]s\b")  # the d of "durée d'exposition" is not days
@@ -49,16 +51,17 @@ def split_unit(header: str) -> tuple[str, str | None]:
     return (found[1].strip(), (found[2] or found[3] or "").strip() or None) if found else (header, None)
 
 
-def header_words(text: str) -> list[str]:
+@lru_cache(maxsize=1024)  # each header is asked about many times, which would be much of a quick fit
+def header_words(text: str) -> tuple[str, ...]:
     """The words of a header, in lower case and without accents. A % sign counts as a word."""
     text = _NUMBER_SIGN.sub("no ", text).replace("º", "°")
     letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return _WORD.findall(_ELISION.sub(" ", _CAMEL_CASE.sub(" ", letters).casefold()))
+    return tuple(_WORD.findall(_ELISION.sub(" ", _CAMEL_CASE.sub(" ", letters).casefold())))
 
 
 def split_name(name: str, units: Collection[str]) -> SplitName:
     """Take one of `units` out of a name such as "age_years", "hours to failure" or "temp C"."""
-    words = header_words(name)
+    words = list(header_words(name))
     # The unit is most often the last word. Before that, a long word is surer than a single letter.
     earlier = [word for word in reversed(words[:-1]) if word not in ("s", "an")]
     earlier.sort(key=lambda word: len(word) == 1)
@@ -75,6 +78,7 @@ def ends_with_time_unit(name: str) -> bool:
     return bool(last) and _spelled_or_none(last[0]) in SECONDS
 
 
+@lru_cache(maxsize=1024)
 def known_unit(text: str) -> str:
     """Our spelling of a unit of time or temperature, in any letter case. Any other text stays as it is."""
     text = text.strip()
@@ -96,6 +100,14 @@ def _spelled_or_none(text: str) -> str | None:
         return spelled(text)
     except InputError:
         return None
+
+
+def listed(headers: Sequence[str]) -> str:
+    """The first few headers, each in quotes."""
+    if not headers:
+        return "no other columns"
+    shown = ", ".join(map(quoted, headers[:_MOST_LISTED]))
+    return f"{shown}, ..." if len(headers) > _MOST_LISTED else shown
 
 
 def names_scenarios(headers: list[str]) -> bool:

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunspan.inputs.tables.headers import header_words
 from sunspan.inputs.tables.table import Column
 from sunspan.inputs.tables.times import month_number
-from sunspan.inputs.tables.words import is_date, is_missing
+from sunspan.inputs.tables.words import is_missing
 
 _YEAR = r"(?P<year>(?:19|20)\d\d)"
 _ANY_YEAR = r"(?P<year>(?:19|20)?\d\d)"
@@ -65,13 +64,3 @@ def first_text(column: Column) -> str:
     cells = column.cells()
     texts = (cells.text(int(row)) for row in np.flatnonzero(cells.ends > cells.starts))
     return next((text for text in texts if not is_missing(text)), "")
-
-
-def holds_dates(column: Column) -> bool:
-    """Whether a column starts with a date or a period. A bare number is one only if the header says so."""
-    text, words = first_text(column), set(header_words(column.name))
-    if re.fullmatch(r"\d+(\.\d+)?", text):
-        if read_period(text):
-            return bool(words & {"year", "date"})
-        return "date" in words and len(text.partition(".")[0]) in (5, 8)  # 45382 or 20240331
-    return (is_date(text) and not re.match(r"\d+:", text)) or read_period(text) is not None

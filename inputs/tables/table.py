@@ -185,6 +185,11 @@ class DataTable:
         hint = suggest(name, (column.name for column in self.columns if column.name))
         raise InputError(f"there is no column {quoted(name)}. {hint}", where=self.header_where)
 
+    def several(self, names: str, separators: str = "+") -> list[Column]:
+        """The columns in a list such as "Date + Hour", unless that is one column's name."""
+        parts = [names] if self.find(names) else re.split(rf"\s*[{separators}]\s*", names)
+        return [self.column(part) for part in parts]
+
     def records(self) -> list[dict[str, Text]]:
         """Each row as a mapping from column name to text, written as a diagram would write the setting."""
         records: list[dict[str, Text]] = [{} for _ in range(len(self))]

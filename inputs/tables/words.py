@@ -31,6 +31,11 @@ def folded(name: str) -> str:
     return "".join(c for c in letters if not (unicodedata.combining(c) or c.isspace() or c == "_"))
 
 
+def has_name(header: str, name: str) -> bool:
+    """Whether a user who gives this name, with or without the unit, means this header."""
+    return folded(name) in (folded(header), folded(split_unit(header)[0]))
+
+
 def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from sunspan.base.diagnostics import Where
 from sunspan.base.errors import InputError, quoted, suggest
-from sunspan.inputs.tables import Column, folded, split_unit
+from sunspan.inputs.tables import folded, listed
+from sunspan.inputs.tables.words import has_name
 from sunspan.inputs.weather.formats.logger.columns import light_in, overlooked, raw_column, settled_by
-from sunspan.inputs.weather.quantities import IRRADIANCES, QUANTITIES
+from sunspan.inputs.weather.quantities import IRRADIANCES
 from sunspan.inputs.weather.raw import RawColumn, RawWeather, WeatherFormat
-from sunspan.inputs.weather.wording import entry, listed
+from sunspan.inputs.weather.wording import entry
 
 _TIME = re.compile(r"year|yr|month|mo|day|dy|hour|hr|minute|min|date.*|time.*|observation.*")
 
@@ -72,19 +73,13 @@ def with_columns(raw: RawWeather, given: dict[str, str], format: WeatherFormat, 
 
 def _named(raw: RawWeather, role: str, header: str) -> tuple[str, RawColumn] | None:
     """The quantity that a role stands for, and the column with this header."""
-
-    def is_named(column: Column | RawColumn) -> bool:
-        return folded(header) in (folded(column.header), folded(split_unit(column.header)[0]))
-
     # The format knows the unit and the codes of a column that it reads itself.
     for key, own in raw.columns.items():
-        if is_named(own):
-            return (key if role == "irradiance" and key in IRRADIANCES else _quantity(role)), own
-    for column in filter(is_named, raw.offered):
-        key = light_in(column) if role == "irradiance" else role
-        return key, raw_column(key, column)
+        if has_name(own.header, header):
+            light = key if key in IRRADIANCES else "ghi"
+            return (role if role != "irradiance" else light), own
+    for column in raw.offered:
+        if has_name(column.header, header):
+            key = light_in(column) if role == "irradiance" else role
+            return key, raw_column(key, column)
     return None
-
-
-def _quantity(role: str) -> str:
-    return role if role in QUANTITIES else "ghi"

@@ -11,7 +11,7 @@ from sunspan.base.dates import Date, parse_date
 from sunspan.base.diagnostics import Where
 from sunspan.base.errors import InputError, located, quoted, suggest
 from sunspan.base.units import parse_quantity
-from sunspan.inputs.tables.words import folded, split_unit
+from sunspan.inputs.tables.words import folded, has_name
 from sunspan.inputs.weather.quantities import IRRADIANCES, QUANTITIES, known_unit
 from sunspan.inputs.weather.raw import RawWeather, Site, StampPosition
 from sunspan.inputs.weather.source import WeatherFile
@@ -146,9 +146,7 @@ def _quantities(subject: str, raw: RawWeather, name: str) -> set[str]:
     if subject == "irradiance":
         return set(IRRADIANCES)
     keys = {key for key in QUANTITIES if folded(key) == folded(subject)} or {
-        key
-        for key, column in raw.columns.items()
-        if folded(subject) in (folded(column.header), folded(split_unit(column.header)[0]))
+        key for key, column in raw.columns.items() if has_name(column.header, subject)
     }
     # Users cannot know whether their only pyranometer was read as ghi or as poa_global, so either name works.
     if keys and keys <= {"ghi", "poa_global"} and not keys & raw.columns.keys():

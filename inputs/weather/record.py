@@ -11,11 +11,12 @@ from sunspan.base.arrays import Array
 from sunspan.base.dates import Calendar
 from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError
+from sunspan.inputs.tables import listed
 from sunspan.inputs.weather.dew_point import dew_point_remedy, is_dew_point, relative_humidity
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
 from sunspan.inputs.weather.pipeline.column_checks import CleanColumn
 from sunspan.inputs.weather.plane import Plane
-from sunspan.inputs.weather.wording import entry, listed, setting
+from sunspan.inputs.weather.wording import entry, setting
 
 if TYPE_CHECKING:
     import pandas as pd

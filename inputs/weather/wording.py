@@ -1,6 +1,6 @@
 """How messages name a setting: as a diagram's field, a Python argument or a command's flag."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
@@ -9,7 +9,6 @@ from keyword import iskeyword
 from sunspan.base.errors import InputError, option, quoted
 
 _IN_DIAGRAM = ContextVar("in_diagram", default=True)
-_MOST_LISTED = 12
 THROUGH_PANDAS = (
     "A file of any other kind can be read in Python, with pandas or pvlib.iotools, "
     "and given as a DataFrame with times and columns such as ghi and temp_air."
@@ -53,11 +52,3 @@ def with_advice(error: InputError, advice: str) -> InputError:
     """The same faults, with a sentence added to the last."""
     *others, last = error.diagnostics
     return InputError(*others, replace(last, text=f"{last.text} {advice}"))
-
-
-def listed(headers: Sequence[str]) -> str:
-    """The first few headers, each in quotes."""
-    if not headers:
-        return "no other columns"
-    shown = ", ".join(map(quoted, headers[:_MOST_LISTED]))
-    return f"{shown}, ..." if len(headers) > _MOST_LISTED else shown

@@ -7,10 +7,10 @@ import numpy as np
 
 from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError, quoted
+from sunspan.inputs.tables import listed
 from sunspan.inputs.weather.grids.containers import Container
 from sunspan.inputs.weather.grids.site_set import signed_longitude
 from sunspan.inputs.weather.raw import Datetimes, StampPosition
-from sunspan.inputs.weather.wording import listed
 
 if TYPE_CHECKING:
     import xarray as xr

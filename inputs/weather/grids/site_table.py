@@ -10,7 +10,19 @@ from sunspan.base.arrays import Array
 from sunspan.base.diagnostics import Where
 from sunspan.base.errors import InputError, quoted
 from sunspan.inputs.tables import DataTable, read_table
+from sunspan.inputs.tables.roles import ColumnRole, Matcher, exactly
+from sunspan.inputs.tables.signs import has_unit
 from sunspan.inputs.weather.grids.site_set import signed_longitude
+
+_LATITUDE, _LONGITUDE, _ALTITUDE, _NAME = (
+    ColumnRole(names[0], [*map(exactly, names)], prefer=[~has_unit], naming=None)
+    for names in (
+        ["latitude", "lat"],
+        ["longitude", "lon", "lng", "long"],
+        ["altitude", "elevation"],
+        ["name"],
+    )
+)
 
 
 class Places(NamedTuple):
@@ -28,16 +40,13 @@ def read_places(source: Any, ids: Sequence[Sequence[str]], count: int, id_names:
     if hasattr(source, "reset_index"):  # pvdeg keeps the ids in a frame's index
         source = source.reset_index(drop=source.index.name in source.columns)
     table = read_table(source)
-    north, east = table.find("latitude", "lat"), table.find("longitude", "lon", "lng", "long")
-    if north is None or east is None:
-        raise InputError(
-            "a table of sites needs the columns latitude and longitude.", where=table.header_where
-        )
+    matcher = Matcher(table, {})
+    north, east = matcher.require(_LATITUDE), matcher.require(_LONGITUDE)
     latitude, longitude = north.numbers(), east.numbers()
     north.refuse(~(np.abs(latitude) <= 90), "is not a latitude. Give degrees north, from -90 to 90.")
     east.refuse(~(np.abs(longitude - 90) <= 270), "is not a longitude. Give degrees east, from -180 to 180.")
     longitude = signed_longitude(longitude)
-    height, named = table.find("altitude", "elevation"), table.find("name")
+    height, named = matcher.find(_ALTITUDE), matcher.find(_NAME)
     altitude = np.nan_to_num(height.numbers()) if height else np.zeros(len(table))
     rows, warnings = _rows_by_id(table, ids, id_names), []
     if rows is None:

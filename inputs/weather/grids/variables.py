@@ -11,12 +11,12 @@ from sunspan.base.arrays import Array
 from sunspan.base.diagnostics import Diagnostic, Where, placed
 from sunspan.base.errors import InputError, quoted, suggest
 from sunspan.base.units import conversion, spelled
-from sunspan.inputs.tables import folded
+from sunspan.inputs.tables import folded, listed
 from sunspan.inputs.weather.grids.layout import VERSIONS, StoredVariable
 from sunspan.inputs.weather.options import ReadOptions
 from sunspan.inputs.weather.quantities import IRRADIANCES, QUANTITIES, known_unit
 from sunspan.inputs.weather.raw import RawColumn, StampPosition
-from sunspan.inputs.weather.wording import entry, listed, setting
+from sunspan.inputs.weather.wording import entry, setting
 
 Variables = Mapping[str, Sequence[StoredVariable]]  # by name, with a part from each container that has it
 

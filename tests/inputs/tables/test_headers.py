@@ -16,7 +16,7 @@ from sunspan.inputs.tables.headers import AGE_UNITS, TEMPERATURE_UNITS, ends_wit
     ],
 )
 def test_a_header_is_split_into_plain_words(header, words):
-    assert header_words(header) == words.split()
+    assert list(header_words(header)) == words.split()
 
 
 @pytest.mark.parametrize(

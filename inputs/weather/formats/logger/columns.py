@@ -4,38 +4,29 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError, located
-from sunspan.inputs import tables
+from sunspan.inputs.tables import Column, DataTable, listed
+from sunspan.inputs.tables.roles import Sign
 from sunspan.inputs.weather.formats.logger import names
 from sunspan.inputs.weather.formats.logger.times import read_stamps, time_columns
 from sunspan.inputs.weather.options import ReadOptions
 from sunspan.inputs.weather.quantities import IRRADIANCES, QUANTITIES, known_unit
 from sunspan.inputs.weather.raw import RawColumn, RawWeather
-from sunspan.inputs.weather.wording import entry, listed
-
-Meanings = dict[tables.Column, names.HeaderMeaning | None]
+from sunspan.inputs.weather.wording import entry
 
 _NINES = (99, 99.9, 99.99)
+_has_pvlib_name = Sign(lambda column: column.header in QUANTITIES)
+_ROLES = {key: names.quantity_role(key, names.usual(key), prefer=[_has_pvlib_name]) for key in QUANTITIES}
 
 
-def read_logger(table: tables.DataTable, options: ReadOptions) -> RawWeather:
+def read_logger(table: DataTable, options: ReadOptions) -> RawWeather:
     times = time_columns(table, options.columns.get("time"))
-    meanings = {
-        column: names.meaning(column.name, column.unit)
-        for column in table.columns
-        if column not in times.values()
-    }
-    others = [column for column in meanings if column.header]
-    if any(
-        column.name == "RECORD" for column in others
-    ):  # as Campbell Scientific's loggers number their rows
-        meanings = {
-            column: found for column, found in meanings.items() if not names.is_wiring_panel(column.name)
-        }
-    chosen, faults = _choose(table, meanings, options.columns)
+    others = [column for column in table.columns if column.header and column not in times.values()]
+    sensors = names.without_wiring_panel(others)
+    chosen, doubts = _choose(table, sensors, options.columns)
+    faults = {key: _question(key, candidates, table).diagnostics for key, candidates in doubts.items()}
     unused = tuple(column.header for column in others if column not in chosen.values())
-    spare = [column for column in meanings if column.header in unused]
+    spare = [column for column in sensors if column not in chosen.values()]
     notes = overlooked(spare, {*faults, *settled_by(options.columns)})
     if not chosen and not faults:
         raise InputError(
@@ -50,7 +41,9 @@ def read_logger(table: tables.DataTable, options: ReadOptions) -> RawWeather:
             columns[key] = raw_column(key, column)
         except InputError as error:
             faults[key] = error.diagnostics
-    light = meanings.get(chosen["ghi"]) if "ghi" in chosen and "ghi" not in options.columns else None
+    horizontal_assumed = "irradiance" in options.columns
+    if "ghi" in chosen and "ghi" not in options.columns and not names.usual(None)(chosen["ghi"]):
+        horizontal_assumed = names.plane_unknown(chosen["ghi"])
     return RawWeather(
         stamps,
         table.lines,
@@ -62,7 +55,7 @@ def read_logger(table: tables.DataTable, options: ReadOptions) -> RawWeather:
         unused=unused,
         stamp_assumed=True,
         is_typical=not {"date", "year"} & times.keys(),
-        horizontal_assumed=light.plane_unknown if light else "irradiance" in options.columns,
+        horizontal_assumed=horizontal_assumed,
     ).warned(table.name, *clock.warnings, *notes)
 
 
@@ -72,11 +65,11 @@ def settled_by(given: Collection[str]) -> set[str]:
     return {*given, *(IRRADIANCES if chose_light else ())}
 
 
-def overlooked(unused: Iterable[tables.Column], settled: Collection[str]) -> list[str]:
+def overlooked(unused: Iterable[Column], settled: Collection[str]) -> list[str]:
     """A warning for each unsettled irradiance or temperature that some unused columns look like."""
     alike: dict[str, list[str]] = {}
     for column in unused:
-        if (key := names.resembles(column.name, column.unit)) and key not in settled:
+        if (key := names.resembles(column)) and key not in settled:
             alike.setdefault(key, []).append(column.header)
     return [
         f"{listed(headers)} may be {key}, but {'is' if len(headers) == 1 else 'are'} not used. "
@@ -86,16 +79,16 @@ def overlooked(unused: Iterable[tables.Column], settled: Collection[str]) -> lis
     ]
 
 
-def light_in(column: tables.Column) -> str:
+def light_in(column: Column) -> str:
     """The quantity in a column that the user calls just "irradiance"."""
-    key = names.resembles(column.name, column.unit)
+    key = names.resembles(column)
     return key if key in IRRADIANCES else "ghi"
 
 
 def _choose(
-    table: tables.DataTable, meanings: Meanings, given: dict[str, str]
-) -> tuple[dict[str, tables.Column], dict[str, list[Diagnostic]]]:
-    """The column of each quantity, and an error for each quantity whose column is in doubt."""
+    table: DataTable, sensors: list[Column], given: dict[str, str]
+) -> tuple[dict[str, Column], dict[str, list[Column]]]:
+    """The column of each quantity, and the candidates for each quantity whose column is in doubt."""
     chosen, settled = {}, set(given)
     for key, header in given.items():
         if key == "time":
@@ -111,34 +104,30 @@ def _choose(
         settled.add("poa_global")
     if "irradiance" in given:
         settled |= {*chosen} if given["irradiance"].lower() != "none" else {*IRRADIANCES}
-    free = {column: found for column, found in meanings.items() if column not in chosen.values()}
+    free = [column for column in sensors if column not in chosen.values()]
     doubts = {}
-    for key in (key for key in QUANTITIES if key not in settled):
-        rivals = [column for column, found in free.items() if found and found.key == key]
-        rivals = [column for column in rivals if column.header == key] or rivals
-        if len(rivals) == 1:
-            chosen[key] = rivals[0]
-        elif rivals:
-            doubts[key] = rivals
-    has_light = {"ghi", "poa_global"} & {*chosen, *doubts} or {"dni", "dhi"} <= set(chosen)
-    for key in QUANTITIES.keys() - {*chosen, *doubts, *settled, *(IRRADIANCES if has_light else ())}:
-        if maybe := [c for c, found in free.items() if not found and names.may_be(key, c.name, c.unit)]:
-            doubts[key] = maybe
-    return chosen, {key: _question(key, columns, table).diagnostics for key, columns in doubts.items()}
+    for key, role in _ROLES.items():
+        candidates = [] if key in settled else role.candidates(free)
+        if len(candidates) == 1:
+            chosen[key] = candidates[0]
+        elif candidates:
+            doubts[key] = candidates
+    settled |= {*chosen, *doubts}
+    if {"ghi", "poa_global"} & {*chosen, *doubts} or {"dni", "dhi"} <= set(chosen):
+        settled |= {*IRRADIANCES}
+    for key in QUANTITIES:
+        if key not in settled and (candidates := list(filter(names.may_be(key), free))):
+            doubts[key] = candidates
+    return chosen, doubts
 
 
-def _question(key: str, columns: list[tables.Column], table: tables.DataTable) -> InputError:
+def _question(key: str, candidates: list[Column], table: DataTable) -> InputError:
     # The first is offered as the remedy, and a pyranometer is a better measure than a reference cell.
-    headers = sorted((column.header for column in columns), key=lambda header: "pyran" not in header.lower())
-    doubt = "could each be" if len(headers) > 1 else "may or may not be"
-    return InputError(
-        f"{listed(headers)} {doubt} {key}. Choose with {entry('columns', key, headers[0])}, "
-        f"or go without it by setting {entry('columns', key, 'none')}.",
-        where=table.header_where,
-    )
+    candidates = sorted(candidates, key=lambda column: "pyran" not in column.header.lower())
+    return _ROLES[key].unsure(table, candidates, f"To go without it, set {entry('columns', key, 'none')}.")
 
 
-def raw_column(key: str, column: tables.Column) -> RawColumn:
+def raw_column(key: str, column: Column) -> RawColumn:
     """A column as this quantity, in the unit that its header gives."""
     values, found = column.numbers(), names.meaning(column.name, column.unit)
     if found and found.key == key:

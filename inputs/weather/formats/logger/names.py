@@ -1,9 +1,14 @@
 """What a logger's header means: the usual names and units of columns, in English and French."""
 
 import re
+from collections.abc import Sequence
+from functools import lru_cache, partial
 from typing import NamedTuple
 
-from sunspan.inputs.weather.quantities import known_unit, words
+from sunspan.inputs.tables import Column
+from sunspan.inputs.tables.roles import ColumnRole, Sign
+from sunspan.inputs.weather.quantities import QUANTITIES, known_unit, words
+from sunspan.inputs.weather.wording import entry
 
 # Names and units are compared in lower case, without accents, spaces and punctuation.
 _T = "(t|te?mp|temperature)(deg)?"
@@ -76,6 +81,7 @@ def split_suffix(name: str, key: str) -> tuple[list[str], str | None]:
     return parts, None
 
 
+@lru_cache(maxsize=1024)
 def meaning(name: str, bracket: str | None) -> HeaderMeaning | None:
     """The quantity that a header names, or None if it is not a usual name.
 
@@ -96,23 +102,52 @@ def meaning(name: str, bracket: str | None) -> HeaderMeaning | None:
     return None
 
 
-def resembles(name: str, bracket: str | None) -> str | None:
+def resembles(column: Column) -> str | None:
     """The irradiance or temperature that a column looks like, whether or not its name is a usual one."""
-    if found := meaning(name, bracket) or meaning(name, None):
+    if found := meaning(column.name, column.unit) or meaning(column.name, None):
         return found.key if found.key in _LOOKS_LIKE else None
-    if _OTHER_THINGS.search("".join(words(name))):
+    if _OTHER_THINGS.search("".join(words(column.name))):
         return None
-    texts = " ".join(words(name)), " ".join(words(f"{name} {bracket or ''}"))
+    texts = " ".join(words(column.name)), " ".join(words(f"{column.name} {column.unit or ''}"))
     return next((key for key, pattern in _LOOKS_LIKE.items() if any(map(pattern.match, texts))), None)
 
 
-def may_be(key: str, name: str, bracket: str | None) -> bool:
-    """Whether a column of unknown meaning could hold this quantity."""
-    if (found := meaning(name, None)) and found.key == key:
-        return True
-    return key not in ("dni", "dhi", "temp_module") and resembles(name, bracket) == key
+def _key(name: str, bracket: str | None) -> str | None:
+    found = meaning(name, bracket)
+    return found.key if found else None
 
 
-def is_wiring_panel(name: str) -> bool:
-    """Whether this is what a Campbell Scientific logger calls the temperature of its own terminals."""
-    return _WIRING_PANEL.fullmatch("".join(split_suffix(name, "temp_module")[0])) is not None
+def usual(key: str | None) -> Sign:
+    """The header is a usual one for this quantity; with None, for no quantity."""
+    return Sign(lambda column: _key(column.name, column.unit) == key)
+
+
+def looks_like(key: str) -> Sign:
+    """The header is no usual one, but has words that suggest this quantity."""
+    return usual(None) & Sign(lambda column: resembles(column) == key)
+
+
+def may_be(key: str) -> Sign:
+    """The header is no usual one, but is too near this quantity's to be passed over without asking."""
+    has_odd_unit = usual(None) & Sign(lambda column: _key(column.name, None) == key)
+    return has_odd_unit if key in ("dni", "dhi", "temp_module") else has_odd_unit | looks_like(key)
+
+
+@Sign
+def plane_unknown(column: Column) -> bool:
+    found = meaning(column.name, column.unit)
+    return found is not None and found.plane_unknown
+
+
+def quantity_role(key: str, *signs: Sign, prefer: Sequence[Sign] = ()) -> ColumnRole:
+    """A role whose column the user chooses in `columns`."""
+    phrase = key if key in QUANTITIES else f"the {key}"
+    return ColumnRole(key, signs, prefer=prefer, naming=partial(entry, "columns"), meaning=phrase)
+
+
+def without_wiring_panel(columns: list[Column]) -> list[Column]:
+    """Leave out what a Campbell Scientific logger calls the temperature of its own terminals."""
+    if not any(column.name == "RECORD" for column in columns):  # as those loggers number their rows
+        return columns
+    bare_names = {column: "".join(split_suffix(column.name, "temp_module")[0]) for column in columns}
+    return [column for column in columns if not _WIRING_PANEL.fullmatch(bare_names[column])]

@@ -1,12 +1,15 @@
 """A logger's times: one column, a date and a time, or a column for each part."""
 
 import re
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from sunspan.base.arrays import Array
-from sunspan.base.errors import InputError, quoted
+from sunspan.base.errors import InputError
 from sunspan.inputs.tables import Column, DataTable, read_times
+from sunspan.inputs.tables.roles import ColumnRole, Matcher, Sign
 from sunspan.inputs.tables.times import read_seconds_of_day
 from sunspan.inputs.tables.words import is_date
 from sunspan.inputs.weather.options import ReadOptions
@@ -15,18 +18,30 @@ from sunspan.inputs.weather.raw import Datetimes, Timedeltas, calendar_stamps
 from sunspan.inputs.weather.timezones import StandardTime, Zone, offset_hours, to_standard_time
 from sunspan.inputs.weather.wording import THROUGH_PANDAS, entry
 
-_STAMP_NAME = re.compile(
+
+def _spelt(pattern: str) -> Sign:
+    return Sign(lambda column: re.fullmatch(pattern, "".join(words(column.name))))
+
+
+_names_stamps = _spelt(
     r"(local|utc|unix)?(date(et|and)?(time|heure)?|time|timestamp|ts|horodatage|horodate|temps|epoch)"
     r"(locale?|utc|gmt)?|yyyymmddhh(mm)?"
 )
-_PARTS = {
-    "year": "year|yr|yyyy|annee|an",
-    "month": "month|mo|mon|mois",
-    "day": "day|dy|dd|jour",
-    "day_of_year": "doy|dayofyear|julianday|jourjulien",
-    "hour": "(hour|hours|hr|hh|h|heure|heures|time|hhmm)(locale?|utc)?",
-    "minute": "minute|minutes|min|mn|mi",
-}
+_names_hours = _spelt("(hour|hours|hr|hh|h|heure|heures|time|hhmm)(locale?|utc)?")
+# HR is also French for RH, so it is the hour only if no other column is, and it is not in per cent.
+_may_be_humidity = _spelt("hr|h")
+_in_percent = Sign(lambda column: "%" in (column.unit or ""))
+_PARTS = [
+    ColumnRole(part, [sign], unless=_in_percent, prefer=[~_may_be_humidity])
+    for part, sign in {
+        "year": _spelt("year|yr|yyyy|annee|an"),
+        "month": _spelt("month|mo|mon|mois"),
+        "day": _spelt("day|dy|dd|jour"),
+        "day_of_year": _spelt("doy|dayofyear|julianday|jourjulien"),
+        "hour": _names_hours,
+        "minute": _spelt("minute|minutes|min|mn|mi"),
+    }.items()
+]
 _CLOCK = re.compile(r"\d\d?(:\d\d|h)", re.IGNORECASE)
 _PAST_MIDNIGHT = re.compile(r"[ T_](?!00?:00|12:00(:00)? ?AM)\d\d?[:h]\d\d", re.IGNORECASE)
 _ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?[-+−]\d[\d:.]*)?", re.IGNORECASE)
@@ -45,27 +60,24 @@ def time_columns(table: DataTable, given: str | None) -> dict[str, Column]:
     clocks = [column for column, cells in samples.items() if any(map(_CLOCK.match, cells))]
     dated = [column for column, cells in samples.items() if column not in clocks and any(map(is_date, cells))]
     whole = [column for column in dated if any(map(_PAST_MIDNIGHT.search, samples[column]))]
-    named = [column for column in table.columns if _STAMP_NAME.fullmatch(_plain(column))]
     if whole:
-        return {"date": _only(whole, named, table)}
+        return {"date": _only(table, whole, _names_stamps)}
     parts = _parts([column for column in table.columns if column not in clocks + dated])
     within_day: dict[str, Column] = {
         part: parts[part] for part in ("hour", "minute") if part in parts and "hour" in parts
     }
     if clocks:
-        clock_names = [column for column in clocks if re.fullmatch(_PARTS["hour"], _plain(column))]
-        within_day = {"clock": _only(clocks, clock_names, table)}
+        within_day = {"clock": _only(table, clocks, _names_hours)}
     if not dated and ({"month", "day"} <= set(parts) or "day_of_year" in parts):
         return {part: parts[part] for part in parts if part not in ("hour", "minute")} | within_day
-    if dates := dated or [column for column in named if column not in clocks][:1]:
-        date = _only(dates, named, table)
+    if (
+        dates := dated
+        or [column for column in filter(_names_stamps, table.columns) if column not in clocks][:1]
+    ):
+        date = _only(table, dates, _names_stamps)
         return {"date": date} | {part: column for part, column in within_day.items() if column is not date}
     problem = "this is not a known weather format, nor a table with a column of dates and times."
     raise InputError(f"{problem} {_how_to_name()} {THROUGH_PANDAS}", where=table.header_where)
-
-
-def _plain(column: Column) -> str:
-    return "".join(words(column.name))
 
 
 def _sample(column: Column) -> list[str]:
@@ -75,30 +87,21 @@ def _sample(column: Column) -> list[str]:
 
 
 def _parts(columns: list[Column]) -> dict[str, Column]:
-    parts: dict[str, Column] = {}
-    # HR is also French for RH, so it is the hour only if no other column is, and it is not in per cent.
-    for column in sorted(columns, key=lambda column: _plain(column) in ("hr", "h")):
-        for part, pattern in _PARTS.items():
-            if re.fullmatch(pattern, _plain(column)) and "%" not in (column.unit or ""):
-                parts.setdefault(part, column)
-    if "hour" in parts and _plain(parts["hour"]) in ("hr", "h") and np.any(parts["hour"].numbers() > 24):
+    parts = {role.name: column for role in _PARTS if (column := role.leftmost(columns))}
+    if "hour" in parts and _may_be_humidity(parts["hour"]) and np.any(parts["hour"].numbers() > 24):
         del parts["hour"]
     return parts
 
 
-def _only(found: list[Column], named: list[Column], table: DataTable) -> Column:
-    if found[0] is table.columns[0]:
-        return found[0]
-    found = [column for column in found if column in named] or found
-    if len(found) > 1:
-        both = " and ".join(quoted(column.header) for column in found[:2])
-        raise InputError(f"{both} could each be the time. {_how_to_name()}", where=table.header_where)
-    return found[0]
+def _only(table: DataTable, timed: list[Column], is_named_so: Sign) -> Column:
+    """Of the columns that hold times, the table's first, or else the one whose name says so."""
+    is_first = Sign(lambda column: column is table.columns[0])
+    role = ColumnRole("time", [is_first, is_named_so, ~is_named_so], naming=partial(entry, "columns"))
+    return Matcher(replace(table, columns=timed), {}).require(role)
 
 
 def _named(table: DataTable, given: str) -> dict[str, Column]:
-    names = [given] if table.find(given) else re.split(r"\s*[+,]\s*", given)
-    columns = [table.column(name) for name in names]
+    columns = table.several(given, "+,")
     if len(columns) == 2:
         is_clock = any(map(_CLOCK.match, _sample(columns[1])))
         return {"date": columns[0], "clock" if is_clock else "hour": columns[1]}
