@@ -7,12 +7,14 @@ import numpy as np
 
 from sunspan.base import limits
 from sunspan.base.arrays import Array
-from sunspan.base.errors import InputError, located, option, quoted
+from sunspan.base.diagnostics import Diagnostic
+from sunspan.base.errors import InputError, located, option
 from sunspan.base.yaml_text import where_of
 from sunspan.graphs.study.study import Group, Study
 from sunspan.graphs.study.uncertainty import check_draws, sobol_points
-from sunspan.graphs.wiring.structure import upstream
-from sunspan.runner.execution.simulate import Progress, simulate
+from sunspan.runner.execution.evaluate import Progress
+from sunspan.runner.execution.rows import with_outputs
+from sunspan.runner.execution.simulate import simulate
 
 _LEAST_SAMPLES = 1024
 _NUDGE = 1e-4  # the relative step of the central difference that gives an elasticity
@@ -26,7 +28,7 @@ class Indices:
     samples: int
     keys: list[str]
     outputs: dict[str, dict[str, Array]]  # first, total and elasticity, each with a value for each key
-    warnings: list[str]
+    warnings: list[Diagnostic]
 
 
 def sensitivity(
@@ -36,10 +38,11 @@ def sensitivity(
     uncertainty, keys = study.request.uncertainty, list(group.draws)
     assert uncertainty is not None
     if uncertainty.is_correlated:
-        warnings.append(
+        text = (
             "the inputs are correlated, which makes Sobol indices invalid. These treat the inputs as "
             "independent, and do not share out the spread of the real run"
         )
+        warnings.append(Diagnostic(text))
     count = 1 << (max(uncertainty.samples, _LEAST_SAMPLES) - 1).bit_length()  # Sobol points need a power of 2
     limits.refuse_above(
         limits.RESULT_VALUES, count * (len(keys) + 2) * len(keys), "draws", "Take fewer samples."
@@ -68,17 +71,16 @@ def sensitivity(
     for output, (values,) in outcome.samples.items():
         sampled, near = np.split(values, [count * (len(keys) + 2)])
         if missing := np.count_nonzero(~np.isfinite(sampled)):
-            warnings.append(
-                f"{output} is missing in {missing:,} of {len(sampled):,} runs, so it has no indices"
-            )
+            text = f"{output} is missing in {missing:,} of {len(sampled):,} runs, so it has no indices"
+            warnings.append(Diagnostic(text))
         with np.errstate(all="ignore"):
             nominal, down, up = near[0], near[1::2], near[2::2]
             elasticity = (up - down) / nominal / spans + 0.0  # adding 0.0 turns -0.0 into 0.0
             outputs[output] = _sobol(sampled.reshape(-1, count)) | {"elasticity": elasticity}
-    return Indices(study, count, [str(key) for key in keys], outputs, [*map(str, study.warnings), *warnings])
+    return Indices(study, count, [str(key) for key in keys], outputs, study.warnings + warnings)
 
 
-def _first_scenario(study: Study) -> tuple[Group, list[str]]:
+def _first_scenario(study: Study) -> tuple[Group, list[Diagnostic]]:
     """The first scenario, with only what its constant outputs need."""
     group, where, warnings = study.groups[0], study.request.document.where, []
     if not group.draws:
@@ -87,24 +89,18 @@ def _first_scenario(study: Study) -> tuple[Group, list[str]]:
         )
         raise InputError(problem, where=where)
     model = group.model
-    outputs = {output: name for output, name in model.outputs.items() if name not in model.varying}
+    outputs = [output for output, name in model.outputs.items() if name not in model.varying]
     if not outputs:
         raise InputError(
             "all outputs are signals. Reduce one to a single number, with ValueAt or MeanLife.", where=where
         )
     if signals := [output for output in model.outputs if output not in outputs]:
-        warnings.append(f"signals have no indices ({', '.join(signals)}). For one time, add a ValueAt block")
+        text = f"signals have no indices ({', '.join(signals)}). For one time, add a ValueAt block"
+        warnings.append(Diagnostic(text))
     if len(study.names) > 1:
-        first = quoted(study.labels[0])
-        remedy = f"For another, select its variant and give its values with {option('set')}"
-        warnings.append(f"these are for the first scenario, {first}. {remedy}")
-    model = replace(
-        model,
-        outputs=outputs,
-        over={},
-        graph=model.graph.subgraph(upstream(model.graph, outputs.values())).copy(),
-    )
-    return replace(group, model=model, rows=group.rows[:1], literals={}), warnings
+        remedy = f"for another, select its variant and give its values with {option('set')}"
+        warnings.append(Diagnostic(f"these are for the first scenario alone; {remedy}", scenarios=(0,)))
+    return replace(group, model=with_outputs(model, outputs), rows=group.rows[:1], literals={}), warnings
 
 
 def _nudged(group: Group, key: str, keys: list[str]) -> tuple[Array, float]:

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from sunspan.api.fit_rate import fit_rate
     from sunspan.api.map_sites import map_sites
     from sunspan.api.read_weather import read_weather
-    from sunspan.api.results import Result
-    from sunspan.api.run import run, sensitivity
+    from sunspan.api.run import Result, run
     from sunspan.api.seek import seek
+    from sunspan.api.sensitivity import sensitivity
     from sunspan.base.errors import InputError
 
 __version__ = "0.1.0"
@@ -43,8 +43,7 @@ _HOMES = {
     "Diagram": "api.diagram",
     "load": "api.diagram",
     "InputError": "base.errors",
-    "Result": "api.results",
-    "sensitivity": "api.run",
+    "Result": "api.run",
 }
 
 

@@ -1,7 +1,9 @@
 """The one type of every error, warning and note. Code reads its fields, and never its wording."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from typing import SupportsIndex
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,16 @@ class Code(Enum):
 
 
 @dataclass(frozen=True)
+class Origin:
+    """Where in a run a bad number arose."""
+
+    block_type: str
+    time: float | None  # in years; None for a constant
+    sample: int
+    draws: tuple[tuple[str, float], ...]  # the uncertain inputs' values in that sample
+
+
+@dataclass(frozen=True)
 class Diagnostic:
     text: str  # what is wrong and what to do, without the place, the subject or the scenarios
     code: Code | None = None
@@ -35,11 +47,20 @@ class Diagnostic:
     subject: str = ""  # the block, field or column that it is about, such as "thermal.noct"
     variant: str = ""  # if it concerns one variant alone
     scenarios: tuple[int, ...] = ()  # their places in the study, if it concerns only some
-    cause: "Diagnostic | None" = None  # in place of a text: a fault in another file that this one names
+    cause: "Diagnostic | None" = None  # what lies behind it, such as a fault in a file that this one names
+    samples: int = 0  # how many samples of those scenarios it concerns
+    sites: tuple[int, ...] = ()  # their places in a map, if it concerns sites
+    origin: Origin | None = None
+
+    def concerning(self, scenarios: tuple[int, ...], samples: int = 0) -> "Diagnostic":
+        return replace(self, scenarios=scenarios, samples=samples)
+
+    def at_sites(self, sites: Iterable[SupportsIndex]) -> "Diagnostic":
+        return replace(self, sites=tuple(map(int, sites)))
 
     def __str__(self) -> str:
-        """The bare message, as an exception needs it."""
-        parts = (self.where, self.subject, self.cause or self.text)
+        """The bare message, as an exception needs it. `views.messages` has the whole one."""
+        parts = (self.where, self.subject, self.text, self.cause)
         message = ": ".join(str(part) for part in parts if part)
         return f"{message} (variant {self.variant})" if self.variant else message
 

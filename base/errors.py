@@ -19,6 +19,10 @@ class InputError(ValueError):
         self.problems = [str(fault) for fault in self.diagnostics]
         super().__init__(*self.problems)
 
+    def reword(self, problems: list[str]) -> None:
+        """Take the messages of a caller that knows more, such as the scenarios' names."""
+        self.problems, self.args = problems, tuple(problems)
+
     def __str__(self) -> str:
         return "\n".join(self.problems)
 

@@ -94,14 +94,14 @@ def descend(
         goes_on = gains > np.maximum(enough[moving], 1e-6 * costs[moving])
         if not len(moving := moving[goes_on]):
             break
-        trials = _trials(ranges, points[moving], steps[goes_on])
-        there = residuals(trials.reshape(-1, points.shape[1])).reshape(*trials.shape[:2], -1)
-        trial_costs = sum_of_squares(there - targets[moving, None])
-        best = np.arange(len(moving)), trial_costs.argmin(axis=1)
-        is_better = trial_costs[best] < costs[moving]
+        candidates = _candidates(ranges, points[moving], steps[goes_on])
+        there = residuals(candidates.reshape(-1, points.shape[1])).reshape(*candidates.shape[:2], -1)
+        candidate_costs = sum_of_squares(there - targets[moving, None])
+        best = np.arange(len(moving)), candidate_costs.argmin(axis=1)
+        is_better = candidate_costs[best] < costs[moving]
         factors = np.where(is_better, np.where(best[1] % 2 == 0, 0.01, 0.5), 300)
         damping[moving] = np.maximum(damping[moving] * factors, 1e-10)
-        for kept, found in (points, trials), (here, there), (costs, trial_costs):
+        for kept, found in (points, candidates), (here, there), (costs, candidate_costs):
             kept[moving[is_better]] = found[best][is_better]
         moving = moving[damping[moving] < _HOPELESS_DAMPING]
     return points, costs
@@ -124,13 +124,13 @@ def _steps(
     return -np.einsum("pfa,psa->psf", axes, along) * scales[:, None], np.sum(pulls**2 / curvatures, axis=1)
 
 
-def _trials(ranges: Ranges, points: Array, steps: Array) -> Array:
+def _candidates(ranges: Ranges, points: Array, steps: Array) -> Array:
     """Where the steps lead. Wide fields also take them as factors, which follows a rate's bent valley."""
     origins = points[:, None]
-    trials = [origins + steps]
+    candidates = [origins + steps]
     if ranges.is_wide.any():
         by_factor = ranges.is_wide & (origins != 0)
         exponents = np.where(by_factor, steps / origins, 0)
         share = np.minimum(1, _LARGEST_FACTOR / np.abs(exponents).max(axis=2, keepdims=True))
-        trials.append(np.where(by_factor, origins * np.exp(exponents * share), origins + steps * share))
-    return ranges.inside(np.concatenate(trials, axis=1))
+        candidates.append(np.where(by_factor, origins * np.exp(exponents * share), origins + steps * share))
+    return ranges.inside(np.concatenate(candidates, axis=1))

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from sunspan.analyses.calibrate.analysis import Measured
 from sunspan.analyses.calibrate.table import CalibrationTable
 from sunspan.base.arrays import Array, Integers
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError, option, quoted
 from sunspan.base.units import YEAR, duration_text
 from sunspan.blocks.core.clock import Clock
@@ -15,6 +17,7 @@ from sunspan.graphs.document.document import Document
 from sunspan.graphs.study.build import make_study
 from sunspan.graphs.study.request import Options
 from sunspan.graphs.wiring.model import Model, Role
+from sunspan.runner.execution.shape import ResultShape
 from sunspan.runner.execution.trials import TrialRunner, find_field
 from sunspan.runner.plan import BATCH_VALUES, is_continuous
 
@@ -34,8 +37,8 @@ class Predictor:
         plain = {key: value for key, value in document.sections.items() if key not in _STUDY_SECTIONS}
         self.document, self.table, self.keys = replace(document, sections=plain), table, list(keys)
         self.names, self.settings = list(table.columns), dict(settings)
-        self.failure = ""  # why the model failed at the first point at which it did
-        self.run_warnings: list[str] = []  # of the latest points
+        self.failure: Diagnostic | None = None  # why the model failed at the first point at which it did
+        self.run_warnings: list[Diagnostic] = []  # of the latest points
         for key in table.condition_keys & {*keys, *settings}:
             raise InputError(
                 f"{key} is a column of the table, so it cannot be fitted or set too. Choose one."
@@ -54,7 +57,9 @@ class Predictor:
         rows = self.table.conditions if self.table.condition_keys else None
         self.study = make_study(self.document, Options(self.settings | dict(more or {}), scenarios=rows))
         self.fields = [find_field(self.study, key) for key in self.keys]
-        self.runner = TrialRunner(self.study, self.fields, self.names)
+        self.runner = TrialRunner(self.study, self.fields)
+        shape = ResultShape(self.study, self.names)
+        self.units, self.signals = shape.units, shape.signals
         for group in self.study.groups:
             if obstacle := self.runner.obstacle(group.rows[0]):
                 raise InputError(obstacle)
@@ -63,19 +68,28 @@ class Predictor:
     def model(self) -> Model:
         return self.study.groups[0].model
 
+    @property
+    def reads_table(self) -> bool:
+        """Whether the diagram reads the table itself, and so may take its conditions from there."""
+        return next(iter(self.table.columns.values())).where(0).file in self.study.request.files.hashes
+
     def _gather_readings(self) -> None:
-        table, signals = self.table, self.runner.signals
+        table, signals = self.table, self.signals
         if signals and not table.time:
             raise InputError(
                 f'{signals[0]} changes in time, so the table needs a column of times. Name it like "age (h)" '
                 f'or "date", or pair it with {option("match")}, as in time=COLUMN.'
             )
-        values = np.array([table.values(name, self.runner.units[name]) for name in self.names])
+        values = np.array([table.values(name, self.units[name]) for name in self.names])
         outputs, rows = np.nonzero(~np.isnan(values))
         units = np.zeros_like(rows) if table.unit_of is None else table.unit_of[rows]
         order = np.lexsort((table.years[rows], units, table.condition_of[rows], outputs))
         self.outputs, self.rows = outputs[order], rows[order]
         self.values, self.conditions = values[self.outputs, self.rows], table.condition_of[self.rows]
+        starts_series = np.diff([self.outputs, self.conditions, units[order]]).any(axis=0)
+        series = np.append(0, np.cumsum(starts_series))
+        known_units = None if table.unit_of is None else units[order]
+        self.measured = Measured(self.values, self.outputs, series, known_units)
         self.is_signal = np.isin(self.outputs, [self.names.index(name) for name in signals])
         self.years = table.years[self.rows]
         for group in self.study.groups:
@@ -114,10 +128,15 @@ class Predictor:
             self._refuse(
                 own[times > clock.stop + slack], f"is past {stop}. Lengthen that, or check the unit."
             )
-            if any(group.model.over.get(name, "instant") != "instant" for name in self.runner.signals):
+            if any(group.model.over.get(name, "instant") != "instant" for name in self.signals):
                 self._columns[own] = self._report_columns(clock, own)
             elif len(own):
                 clock.reading_times, self._columns[own] = np.unique(times.clip(0), return_inverse=True)
+        # The outcome has the times of all the clocks.
+        shape = self.runner.shape(self.names)
+        for group in self.study.groups if self.signals else ():
+            own = np.flatnonzero(np.isin(self.conditions, group.rows) & self.is_signal)
+            self._columns[own] = shape.columns(self.runner.clock(group.rows[0]))[self._columns[own]]
 
     def _report_columns(self, clock: Clock, readings: Integers) -> Integers:
         reports, times = clock.times(clock.report_points()), self.years[readings]
@@ -134,7 +153,7 @@ class Predictor:
         if len(readings) and self.table.time:
             raise self.table.time.fault(int(self.rows[readings].min()), problem)
 
-    def review(self, point: Array) -> tuple[list[str], bool]:
+    def review(self, point: Array) -> tuple[list[Diagnostic], bool]:
         """The review's warnings at a point, and whether it had to shorten the step to suit that point."""
         clocks = [self.runner.clock(group.rows[0]) for group in self.study.groups]
         steps = [clock.step for clock in clocks]
@@ -156,15 +175,16 @@ class Predictor:
 
     def _predictions(self, points: Array) -> Array:
         count = len(self.table.conditions)
-        results = self.runner.run(np.tile(np.arange(count), len(points)), np.repeat(points, count, axis=0))
-        self.run_warnings = list(results.warnings)
-        if results.failures and not self.failure:
-            self.failure = results.failures[min(results.failures)]
-        predicted = np.empty((len(points), len(self.rows)))
+        scenarios = np.tile(np.arange(count), len(points))
+        outcome = self.runner.run(scenarios, np.repeat(points, count, axis=0), self.names)
+        self.run_warnings = list(outcome.warned)
+        if outcome.failures and not self.failure:
+            self.failure = outcome.failures[min(outcome.failures)]
+        predicted, values = np.empty((len(points), len(self.rows))), outcome.summary | outcome.signals
         for number, name in enumerate(self.names):
-            own, found = self.outputs == number, results.outputs[name].reshape(len(points), count, -1)
+            own, found = self.outputs == number, values[name].reshape(len(points), count, -1)
             predicted[:, own] = found[:, self.conditions[own], self._columns[own]]
         if not self.failure and not np.isfinite(predicted[0]).all():
             output = self.outputs[np.argmin(np.isfinite(predicted[0]))]
-            self.failure = f"the output {quoted(self.names[output])} has no finite value."
+            self.failure = Diagnostic(f"the output {quoted(self.names[output])} has no finite value.")
         return predicted

@@ -36,7 +36,7 @@ def profile_bounds(
         return np.where(distance >= furthest, limit, values)
 
     distance = np.minimum(np.minimum(guesses, ranges.magnitude(best) / 2)[field], furthest)
-    # The nearest trials on either side of the bound: their distances, and their scores, which are 1 at it.
+    # The nearest candidates on each side of the bound: their distances, and their scores, which are 1 at it.
     inner, outer = np.zeros((2, len(field))), np.full((2, len(field)), np.inf)
     points, held = np.tile(best, (len(field), 1)), np.eye(len(best), dtype=bool)[field]
     is_open, is_found = distance > 0, distance == 0
@@ -44,11 +44,11 @@ def profile_bounds(
         if not is_open.any():
             break
         at = np.flatnonzero(is_open)
-        trials = np.where(held, value_at(distance)[:, None], points)[at]
-        trials, costs = descend(residuals, ranges, trials, rise[at] * 2e-3, held[at])
+        candidates = np.where(held, value_at(distance)[:, None], points)[at]
+        candidates, costs = descend(residuals, ranges, candidates, rise[at] * 2e-3, held[at])
         scores = np.sqrt(np.maximum(costs - cost, 0) / rise[at])
         is_inside = scores < 1
-        points[at[is_inside]] = trials[is_inside]
+        points[at[is_inside]] = candidates[is_inside]
         for ends, chosen in (inner, is_inside), (outer, ~is_inside):
             ends[:, at[chosen]] = distance[at[chosen]], scores[chosen]
         share = np.where(np.isfinite(outer[1]), (1 - inner[1]) / (outer[1] - inner[1]), 0.5)

@@ -64,9 +64,9 @@ def _along_ridge(
     follows = np.zeros_like(moves)
     follows[:, ~held] = -moves @ (_inverse(analysis.jacobian[:, ~held]) @ analysis.jacobian).T
     by_factor = points * np.exp(np.nan_to_num(follows / analysis.best))
-    trials = analysis.ranges.inside(np.stack([points, points + follows, by_factor]) + moves)
-    costs = [sum_of_squares(analysis.residuals(each) - targets) for each in trials]
-    return np.asarray(trials[np.argmin(costs, axis=0), np.arange(len(points))])
+    candidates = analysis.ranges.inside(np.stack([points, points + follows, by_factor]) + moves)
+    costs = [sum_of_squares(analysis.residuals(each) - targets) for each in candidates]
+    return np.asarray(candidates[np.argmin(costs, axis=0), np.arange(len(points))])
 
 
 def _inverse(jacobian: Array) -> Array:

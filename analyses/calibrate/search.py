@@ -7,14 +7,14 @@ from sunspan.analyses.calibrate.descent import Ranges, Residuals, descend, slope
 from sunspan.base.arrays import Array
 
 STARTS = 6
-_SCREENED = 24  # for each field; the starts are the best of these
+SCREENED = 24  # for each field; the starts are the best of these
 _DECADES = 2, 6  # by which a wide field is spread around its start: usually, and if the model fails there
 
 
 def starting_points(residuals: Residuals, ranges: Ranges) -> Array:
     """The diagram's own values and the best of a spread of others, without those where the model fails."""
     rng, fields = np.random.default_rng(0), len(ranges.start)
-    count = _SCREENED * fields
+    count = SCREENED * fields
     for decades in _DECADES:
         shares = (rng.permuted(np.tile(np.arange(count), (fields, 1)), axis=1).T + 0.5) / count
         points = np.vstack([ranges.start, _spread(ranges, shares, decades, rng)])

@@ -18,23 +18,22 @@ from sunspan.analyses.map.wiring import (
     weather_ports,
 )
 from sunspan.base.arrays import Array, Integers, keep_freed_memory
-from sunspan.base.errors import InputError, quoted
+from sunspan.base.diagnostics import Code, Diagnostic, placed
+from sunspan.base.errors import InputError
 from sunspan.base.units import YEAR
 from sunspan.blocks.core.block import Block
 from sunspan.graphs.study.request import Request
 from sunspan.graphs.study.study import Study
 from sunspan.inputs.weather.grids import SiteSet
-from sunspan.inputs.weather.pipeline.timeline import PART_YEAR
-from sunspan.runner.evaluation.checks import BadValue
-from sunspan.runner.evaluation.site_source import SiteValues
-from sunspan.runner.execution.job import run_job
+from sunspan.runner.execution.evaluate import evaluate
 from sunspan.runner.execution.outcome import Outcome
-from sunspan.runner.execution.simulate import BatchSlice, explained, split
+from sunspan.runner.execution.rows import StudyRows
+from sunspan.runner.execution.simulate import group_plan
 from sunspan.runner.execution.statistics import PERCENTILES
-from sunspan.runner.plan import Plan, make_plan
+from sunspan.runner.execution.workers import this_thread
+from sunspan.runner.plan import Plan
 
 _MODELS_KEPT = 32
-_SCENARIOS_SHOWN = 3
 
 
 class SiteResults(NamedTuple):
@@ -49,11 +48,8 @@ class SiteResults(NamedTuple):
 @dataclass
 class ChunkResult:
     parts: list[SiteResults] = field(default_factory=list)
-    problems: dict[int, str] = field(default_factory=dict)  # why each missing site is missing
-    warnings: dict[str, list[int]] = field(default_factory=dict)  # with the sites that each concerns
-
-    def warn(self, text: str, sites: Integers) -> None:
-        self.warnings[text] = sorted({*self.warnings.get(text, ()), *sites.tolist()})
+    problems: list[Diagnostic] = field(default_factory=list)  # why sites are missing
+    warnings: list[Diagnostic] = field(default_factory=list)
 
 
 class Wired(NamedTuple):
@@ -83,11 +79,7 @@ class MapTask:
 
 
 def map_plans(study: Study, sites: int) -> list[Plan]:
-    each_scenario = sites * max(1, study.samples)
-    return [
-        make_plan(g.model, [*g.literals, *g.draws], each_scenario * len(g.rows), weather_ports(g.model))
-        for g in study.groups
-    ]
+    return [group_plan(group, study.samples, sites, weather_ports(group.model)) for group in study.groups]
 
 
 def run_chunk(task: MapTask, sites: Integers, cancel: threading.Event | None = None) -> ChunkResult:
@@ -96,116 +88,75 @@ def run_chunk(task: MapTask, sites: Integers, cancel: threading.Event | None = N
     for cohort in read_cohorts(task.sites, sites, task.readings, result.problems):
         try:
             wired = task.wired(cohort.records)
+            outcome = _evaluated(wired, cohort, cancel)
         except InputError as error:
-            result.problems |= dict.fromkeys(cohort.sites.tolist(), " ".join(error.problems))
+            result.problems += [fault.at_sites(cohort.sites) for fault in error.diagnostics]
         else:
-            _run_or_halve(wired, cohort, result, cancel)
+            _add_cohort(result, cohort, outcome)
     return result
 
 
-def _run_or_halve(wired: Wired, cohort: Cohort, result: ChunkResult, cancel: threading.Event | None) -> None:
-    """A fault stops its whole batch, so the sites are halved until the one that has it is alone."""
-    try:
-        part, warnings = _run(wired, cohort, cancel)
-    except InputError as error:
-        if len(cohort.sites) == 1:
-            result.problems[int(cohort.sites[0])] = " ".join(error.problems)
-            return
-    else:
-        result.parts.append(part)
-        for text, sites in warnings:
-            result.warn(text, sites)
-        return
-    middle = len(cohort.sites) // 2
-    for half in (slice(middle), slice(middle, None)):
-        _run_or_halve(wired, cohort.part(half), result, cancel)
-
-
-def _run(
-    wired: Wired, cohort: Cohort, cancel: threading.Event | None
-) -> tuple[SiteResults, list[tuple[str, Integers]]]:
+def _evaluated(wired: Wired, cohort: Cohort, cancel: threading.Event | None) -> Outcome:
+    """The cases are all the scenarios at the first site, then all at the second, and so on."""
     study, count = wired.study, len(cohort.sites)
-    scenarios = len(study.names)
-    outcome = Outcome(_for_each_site(study, count))
-    concerned: dict[str, NDArray[np.bool_]] = {}  # by warning, over the scenarios of all the sites
-    for group, plan in zip(outcome.study.groups, wired.plans, strict=True):
+    work = []
+    for group, plan in zip(study.groups, wired.plans, strict=True):
+        sites, members = np.divmod(np.arange(count * len(group.rows)), len(group.rows))
+        rows = StudyRows.of(group, study.samples).select(members)
         block = weather_block(group.model)
-        values = cohort.values[reading_key(block)] if block else {}
-        for part in split(group, max(1, study.samples), plan.batch_rows()):
-            batch_input, sites = part.batch_input(), np.repeat(part.rows // scenarios, part.sample_count)
-            batch_input.weather = {
-                name: SiteValues(values[plan.ports[name].local], sites) for name in plan.by_site
-            }
-            (found,) = run_job(plan, [batch_input], cancel)
-            if isinstance(found, BadValue):
-                raise explained(found, part, outcome.study)
-            outcome.add(group, part.rows, part.samples, found.outputs, {})
-            for text, rows in found.warnings.items():
-                mask = concerned.setdefault(text, np.zeros(count * scenarios, bool))
-                mask[part.rows] |= _in_any_sample(rows, part)
-    outcome.finish()
+        tables = cohort.values[reading_key(block)] if block else {}
+        weather = {name: tables[plan.ports[name].local] for name in plan.by_site}
+        cases = sites * len(study.names) + rows.scenarios
+        work.append((plan, replace(rows, cases=cases, weather=weather, sites=sites)))
+    outcome = Outcome(study, np.tile(np.arange(len(study.names)), count))
+    return evaluate(outcome, work, this_thread(cancel), isolate=True)
+
+
+def _add_cohort(result: ChunkResult, cohort: Cohort, outcome: Outcome) -> None:
+    """A site is missing as a whole, for the first of its scenarios that fails."""
+    study, count = outcome.study, len(cohort.sites)
+    has_result = np.ones(count, bool)
+    for case, failure in sorted(outcome.failures.items()):
+        at, scenario = divmod(case, len(study.names))
+        if has_result[at]:
+            result.problems.append(failure.concerning((scenario,)).at_sites([cohort.sites[at]]))
+            has_result[at] = False
+    sites = cohort.sites[has_result]
+    if not len(sites):
+        return
+    outputs = {output: table[:, :, has_result] for output, table in _stacked(outcome, count).items()}
+    result.parts.append(SiteResults(sites, outcome.time, _starts(study), outputs))
+    result.warnings += [warning.at_sites(sites) for warning in study.warnings]
+    result.warnings += _weather_warnings(study, cohort, sites)
+    warned: dict[Diagnostic, np.ndarray] = dict(outcome.warned)
     for output, statistics in outcome.statistics.items():
         text = f"{output} is missing in some samples. Its statistics describe only the others, and are biased"
-        concerned[text] = statistics["missing"] > 0
-    warnings = [(str(each), cohort.sites) for each in study.warnings]
-    warnings += _weather_warnings(study, cohort)
-    for text, mask in concerned.items():
-        warnings += _by_scenarios(text, mask.reshape(count, scenarios), study, cohort.sites)
-    return SiteResults(cohort.sites, outcome.time, _starts(study), _stacked(outcome, count)), warnings
+        warned[Diagnostic(text)] = statistics["missing"]
+    for warning, counts in warned.items():
+        concerned = counts.reshape(count, -1)[has_result] > 0  # over (site, scenario)
+        for scenario in np.flatnonzero(concerned.any(axis=0)).tolist():
+            result.warnings.append(warning.concerning((scenario,)).at_sites(sites[concerned[:, scenario]]))
 
 
-def _for_each_site(study: Study, count: int) -> Study:
-    """The study with all its scenarios at the first site, then all at the second, and so on."""
-    firsts = len(study.names) * np.arange(count)[:, None]
-    groups = [
-        replace(
-            group,
-            rows=(firsts + group.rows).ravel(),
-            literals={key: np.tile(values, count) for key, values in group.literals.items()},
-        )
-        for group in study.groups
-    ]
-    return replace(study, groups=groups, variants=study.variants * count, names=study.names * count)
-
-
-def _in_any_sample(rows: NDArray[np.bool_], part: BatchSlice) -> NDArray[np.bool_]:
-    shape = (len(part.rows), part.sample_count)
-    return np.asarray(np.broadcast_to(rows[:, 0], shape[0] * shape[1]).reshape(shape).any(axis=1))
-
-
-def _by_scenarios(
-    text: str, mask: NDArray[np.bool_], study: Study, sites: Integers
-) -> Iterator[tuple[str, Integers]]:
-    """A warning for the sites that it concerns. With a few scenarios, it is told for each by name."""
-    if not 1 < len(study.names) <= _SCENARIOS_SHOWN:
-        if mask.any():
-            yield (
-                text if len(study.names) == 1 else f"{text}, in one or more scenarios",
-                sites[mask.any(axis=1)],
-            )
-        return
-    for label, column in zip(study.labels, mask.T, strict=True):
-        if column.any():
-            yield f"scenario {quoted(label)}: {text}", sites[column]
-
-
-def _weather_warnings(study: Study, cohort: Cohort) -> Iterator[tuple[str, Integers]]:
+def _weather_warnings(study: Study, cohort: Cohort, sites: Integers) -> Iterator[Diagnostic]:
     for group in study.groups:
-        if (block := weather_block(group.model)) and weather_ports(group.model):
-            for text, concerned in cohort.warnings[reading_key(block)].items():
-                is_due = block.is_replayed or not text.endswith(PART_YEAR)
-                if is_due and len(sites := np.intersect1d(concerned, cohort.sites)):
-                    yield f"{block.name}: {text}", sites
-            record = cohort.records[reading_key(block)]
-            held = float(record.rows * record.interval) / YEAR
-            played = float(group.model.clock.stop_seconds) / YEAR
-            # A run that starts within the record has chosen its part on purpose.
-            if not block.is_replayed and not block.record_offset and held - played > 0.99:
-                text = (
-                    f"{block.name}: the run stops after {played:.3g} of the weather's {held:.3g} years, "
-                    "so the later ones do not count. Raise time.stop, or choose the years with from: and to:"
-                )
-                yield text, cohort.sites
+        block = weather_block(group.model)
+        if not block or not weather_ports(group.model):
+            continue
+        for warning, warned_sites in cohort.warnings[reading_key(block)].items():
+            concerned = np.intersect1d(warned_sites, sites)
+            if len(concerned) and (block.is_replayed or warning.code is not Code.PART_YEAR):
+                yield placed(warning, subject=block.name).at_sites(concerned)
+        record = cohort.records[reading_key(block)]
+        held = float(record.rows * record.interval) / YEAR
+        played = float(group.model.clock.stop_seconds) / YEAR
+        # A run that starts within the record has chosen its part on purpose.
+        if not block.is_replayed and not block.record_offset and held - played > 0.99:
+            text = (
+                f"the run stops after {played:.3g} of the weather's {held:.3g} years, "
+                "so the later ones do not count. Raise time.stop, or choose the years with from: and to:"
+            )
+            yield Diagnostic(text, subject=block.name).at_sites(sites)
 
 
 def _starts(study: Study) -> NDArray[np.datetime64]:

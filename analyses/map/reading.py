@@ -8,6 +8,7 @@ import numpy as np
 
 from sunspan.analyses.map.wiring import SharedRecord, WeatherUse
 from sunspan.base.arrays import Array, Integers
+from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError
 from sunspan.inputs.weather.grids import SiteSet
 from sunspan.inputs.weather.grids.gridded import GriddedSites
@@ -25,14 +26,7 @@ class Cohort:
     sites: Integers
     records: dict[str, SharedRecord]
     values: dict[str, dict[str, Array]]  # each quantity over (site, row of the record)
-    warnings: dict[str, dict[str, list[int]]]  # with the sites that each concerns
-
-    def part(self, rows: slice) -> "Cohort":
-        values = {
-            key: {quantity: table[rows] for quantity, table in tables.items()}
-            for key, tables in self.values.items()
-        }
-        return replace(self, sites=self.sites[rows], values=values)
+    warnings: dict[str, dict[Diagnostic, list[int]]]  # with the sites that each concerns
 
 
 @dataclass
@@ -41,11 +35,11 @@ class _SiteWeather:
 
     record: SharedRecord
     values: dict[str, Array]
-    warnings: list[str]
+    warnings: list[Diagnostic]
 
 
 def read_cohorts(
-    source: SiteSet, sites: Integers, readings: Mapping[str, WeatherUse], problems: dict[int, str]
+    source: SiteSet, sites: Integers, readings: Mapping[str, WeatherUse], problems: list[Diagnostic]
 ) -> Iterator[Cohort]:
     """The sites that have weather, by timeline. Why each of the others has none is added to `problems`."""
     # Readings that differ only in their plane share one reading of the file.
@@ -57,8 +51,8 @@ def read_cohorts(
     previous: list[SharedRecord] = []
     timeline, held = None, 0
     for site, *found in zip(sites.tolist(), *streams, strict=True):
-        if faults := [each for each in found if isinstance(each, str)]:
-            problems[site] = faults[0]
+        if faults := [each for each in found if isinstance(each, list)]:
+            problems += [fault.at_sites([site]) for fault in faults[0]]
             continue
         weathers = {key: weather for each in found for key, weather in each.items()}
         records = [weather.record for weather in weathers.values()]
@@ -73,18 +67,18 @@ def read_cohorts(
 
 
 def _read(source: SiteSet, sites: Integers, uses: Mapping[str, WeatherUse], narrow: bool) -> Iterator[Any]:
-    """For each site, its weather under these readings of one file, or a text that says why it has none."""
+    """For each site, its weather under these readings of one file, or the faults for which it has none."""
     options = next(iter(uses.values())).options
     needed = _only_needed(options, uses.values()) if narrow else options
     for at, weather in enumerate(source.read(sites, needed)):
         if isinstance(weather, InputError):
-            yield " ".join(weather.problems)
+            yield weather.diagnostics
             continue
         try:
             yield {key: _site_weather(weather, use) for key, use in uses.items()}
         except InputError as error:
             if not narrow:
-                yield _unnamed(" ".join(error.problems), weather.name)
+                yield [_unnamed(fault, weather.name) for fault in error.diagnostics]
             else:  # the variables that were left out may still give what is lacking, or help to say why
                 yield from _read(source, sites[at:], uses, narrow=False)
                 return
@@ -114,13 +108,13 @@ def _site_weather(weather: CleanWeather, reading: WeatherUse) -> _SiteWeather:
     return _SiteWeather(
         SharedRecord(record.rows, record.interval, record.calendar, weather.wind_may_be_low),
         {quantity: record[quantity] for quantity in reading.quantities},
-        [_unnamed(text, weather.name) for text in record.warnings],
+        [_unnamed(warning, weather.name) for warning in record.diagnostics],
     )
 
 
-def _unnamed(text: str, name: str) -> str:
+def _unnamed(message: Diagnostic, name: str) -> Diagnostic:
     """Without the site's name, a message is the same at all the sites that it concerns, and is told once."""
-    return text.replace(f"{name}: ", "")
+    return replace(message, where=None) if message.where == Where(name) else message
 
 
 def _cohort(members: dict[int, dict[str, _SiteWeather]]) -> Cohort:
@@ -133,6 +127,6 @@ def _cohort(members: dict[int, dict[str, _SiteWeather]]) -> Cohort:
         }
         warnings = cohort.warnings[key] = {}
         for site, each in members.items():
-            for text in each[key].warnings:
-                warnings.setdefault(text, []).append(site)
+            for warning in each[key].warnings:
+                warnings.setdefault(warning, []).append(site)
     return cohort

@@ -1,7 +1,6 @@
 """Running a map: its sites are split into chunks, and each chunk is a job that reads its own weather."""
 
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +14,9 @@ from sunspan.base.arrays import Integers
 from sunspan.base.errors import InputError
 from sunspan.graphs.study.study import Study
 from sunspan.inputs.weather.grids import SiteSet
-from sunspan.runner.execution.cluster import cluster
-from sunspan.runner.execution.simulate import Progress, check_workers
-from sunspan.runner.execution.workers import Pool, cores, threads
+from sunspan.runner.execution.evaluate import Progress
+from sunspan.runner.execution.simulate import worker_pool
+from sunspan.runner.execution.workers import cores
 
 _CHUNK_VALUES = 5_000_000  # of all quantities together
 _CHUNK_ROWS = 10_000  # sites times scenarios times samples, so that a stop loses little work
@@ -57,12 +56,11 @@ class MapRun:
         return self.outcome.count - sum(len(self.chunks[number]) for number in self.waiting)
 
     def run(self, workers: int | None, scheduler: object, progress: Progress | None = None) -> MapOutcome:
-        check_workers(workers)
         finished = self._finished()
         if progress:
             progress(finished, self.outcome.count)
-        with self._pool(workers, scheduler) as pool:
-            results = pool.run((self.task, self.chunks[number]) for number in self.waiting)
+        with worker_pool(min(cores(), _DEFAULT_THREADS), len(self.waiting), workers, scheduler) as pool:
+            results = pool.run(run_chunk, ((self.task, self.chunks[number]) for number in self.waiting))
             for number, result in zip(self.waiting, results, strict=True):
                 # Weather that could not be read may be there next time, as when a share was unmounted.
                 if self.store and result.parts:
@@ -71,24 +69,15 @@ class MapRun:
                 finished += len(self.chunks[number])
                 if progress:
                     progress(finished, self.outcome.count)
-        try:
-            if self.task.sites.on_disk() != self._on_disk:
-                raise InputError(
-                    f"{self.task.sites.source} changed while it was being mapped, so the results would mix "
-                    "old and new weather. Run the map again."
-                )
-            self.outcome.finish()
-        except InputError:
-            if self.store:
-                self.store.remove(others_too=False)
-            raise
+        has_changed = self.task.sites.on_disk() != self._on_disk
+        if self.store and (has_changed or not self.outcome.has_results):
+            self.store.remove(others_too=False)
+        if has_changed:
+            raise InputError(
+                f"{self.task.sites.source} changed while it was being mapped, so the results would mix "
+                "old and new weather. Run the map again."
+            )
         return self.outcome
-
-    def _pool(self, workers: int | None, scheduler: object) -> AbstractContextManager[Pool]:
-        if scheduler is not None:
-            return cluster(scheduler, workers, run_chunk)
-        count = min(workers or min(cores(), _DEFAULT_THREADS), 4 * cores(), len(self.waiting))
-        return threads(max(1, count), run_chunk)
 
     def clear(self) -> None:
         """Delete the kept chunks, once the results are safe elsewhere."""

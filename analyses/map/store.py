@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sunspan.analyses.map.chunk import ChunkResult, SiteResults
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.writing import check_files, write_file
 
 FOLDER = "unfinished-map"
@@ -20,7 +21,10 @@ class Store:
     """A file for each chunk. Its name holds the map's fingerprint, so another map's is never taken for it."""
 
     def __init__(self, out: Path, fingerprint: str) -> None:
+        from pydantic import TypeAdapter
+
         self.folder, self.fingerprint = out / FOLDER, fingerprint
+        self._messages = TypeAdapter(tuple[list[Diagnostic], list[Diagnostic]])
         check_files(self.folder, ())  # a place that cannot be written is told before the work, not after
 
     def _name(self, number: int) -> str:
@@ -40,8 +44,7 @@ class Store:
             arrays |= {f"{at}.{index}": values for index, values in enumerate(part.outputs.values())}
         index = {
             "outputs": [list(part.outputs) for part in result.parts],
-            "problems": list(result.problems.items()),
-            "warnings": result.warnings,
+            "diagnostics": self._messages.dump_python((result.problems, result.warnings), mode="json"),
         }
 
         def write(path: Path) -> None:
@@ -64,9 +67,10 @@ class Store:
                     )
                     for at, names in enumerate(index["outputs"])
                 ]
+                problems, warnings = self._messages.validate_python(index["diagnostics"])
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
-        return ChunkResult(parts, dict(index["problems"]), index["warnings"])
+        return ChunkResult(parts, problems, warnings)
 
     def remove(self, others_too: bool) -> None:
         with suppress(OSError):

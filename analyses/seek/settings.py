@@ -1,6 +1,6 @@
 """Trials of a setting that is a number, such as a plane's tilt. Each value makes another model."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,8 +14,13 @@ from sunspan.graphs.study.build import study_of
 from sunspan.graphs.study.cases import Cases, Row
 from sunspan.graphs.study.study import Study
 from sunspan.graphs.wiring.model import Model
+from sunspan.runner.execution.evaluate import evaluate
+from sunspan.runner.execution.outcome import Outcome
+from sunspan.runner.execution.rows import StudyRows, with_outputs
 from sunspan.runner.execution.shape import ResultShape
-from sunspan.runner.execution.trials import TrialResults, TrialRunner
+from sunspan.runner.execution.simulate import group_plan
+from sunspan.runner.execution.workers import this_thread
+from sunspan.runner.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -47,40 +52,39 @@ def _declared(model: Model, key: str) -> Setting | None:
 
 
 class SettingTrials:
-    """Runs constant outputs as a TrialRunner does, but wires the scenario again for each point."""
+    """Runs trials as a TrialRunner does, but wires the scenario again for each."""
 
     def __init__(self, study: Study, key: str) -> None:
         self.study, self.key = study, key
-        self._shape = ResultShape(study)
-        self.units, self.samples = self._shape.units, max(1, study.samples)
+        self.pool = this_thread()
         self._axes = study.request.cases.axes()
         self._models = {row: group.model for group in study.groups for row in group.rows.tolist()}
 
     def obstacle(self, scenario: int) -> str | None:
         return None if _declared(self._models[scenario], self.key) else f"this scenario has no {self.key}."
 
-    def run(self, scenarios: Integers, values: Array, outputs: Collection[str]) -> TrialResults:
-        results = TrialResults({name: np.full((len(values), self.samples), np.nan) for name in outputs})
-        for point, (scenario, value) in enumerate(zip(scenarios.tolist(), values.tolist(), strict=True)):
-            if obstacle := self.obstacle(scenario):
-                results.failures[point] = obstacle
-                continue
+    def run(self, scenarios: Integers, values: Array, outputs: Collection[str]) -> Outcome:
+        outcome = Outcome(self.study, scenarios, ResultShape(self.study, outputs))
+        return evaluate(outcome, self._wired(outcome, values), self.pool, isolate=True)
+
+    def _wired(self, outcome: Outcome, values: Array) -> Iterator[tuple[Plan, StudyRows]]:
+        """One trial at a time, since each may hold its own weather."""
+        for case, scenario in enumerate(outcome.scenarios.tolist()):
             try:
-                alone = self._alone(scenario, value)
+                if obstacle := self.obstacle(scenario):
+                    raise InputError(obstacle)
+                alone = self._alone(scenario, float(values[case]))
             except InputError as error:
-                results.failures[point] = error.problems[0]
+                outcome.failures[case] = error.diagnostics[0]
                 continue
-            trials = TrialRunner(alone, [], outputs)
-            found = trials.run(0, np.empty((1, 0)))
-            for name, samples in found.outputs.items():
-                scale, offset = self._shape.conversions[name, trials.units[name]]
-                results.outputs[name][point] = samples[0] * scale + offset
-            if found.failures:
-                results.failures[point] = found.failures[0]
-            for text in (*map(str, alone.warnings), *found.warnings):
-                if text not in map(str, self.study.warnings):
-                    results.warnings.setdefault(text, set()).add(point)
-        return results
+            (group,) = alone.groups
+            rows = StudyRows.of(group, alone.samples)
+            rows = replace(rows, cases=np.array([case]), scenarios=np.array([scenario]))
+            for warning in alone.warnings:
+                if warning not in self.study.warnings:
+                    outcome.warn(warning, rows.cases, np.ones((1, len(rows)), bool))
+            pruned = replace(group, model=with_outputs(group.model, outcome.units))
+            yield group_plan(pruned, alone.samples), rows
 
     def _alone(self, scenario: int, value: float) -> Study:
         """A study of this one scenario, with the setting at this value."""

@@ -1,18 +1,17 @@
 """`map_sites`: one diagram at every site of a grid, a list or a folder of weather files."""
 
-import logging
-import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sunspan.analyses.map.run import MapRun
 from sunspan.analyses.map.wiring import map_study
+from sunspan.api.caller import current_caller
 from sunspan.api.diagram import Diagram, document_of
 from sunspan.graphs.study.request import Options
 from sunspan.inputs.weather.grids import open_sites
-from sunspan.runner.execution.simulate import Progress
 from sunspan.views.maps.dataset import map_dataset
+from sunspan.views.messages import in_words
 from sunspan.views.run_json import provenance
 
 if TYPE_CHECKING:
@@ -45,40 +44,22 @@ def map_sites(
     longitude) or over site. A site without a result is NaN, and its coordinate `problem` says why.
     """
     options = Options(set, swap, sweep, scenarios, variants, uncertainty, probe=probe)
-    tell = logging.getLogger("sunspan").warning  # shown by default, and never raised as a warning may be
-    dataset = make_map(diagram, weather, sites, options, out, workers, scheduler, tell)
-    for text in dataset.attrs["warnings"].splitlines():
-        warnings.warn(text, stacklevel=2)
-    return dataset
-
-
-def make_map(
-    diagram: Diagram | str | Path,
-    weather: Any,
-    sites: Any,
-    options: Options,
-    out: str | Path | None,
-    workers: int | None,
-    scheduler: Any,
-    tell: Callable[[str], None],
-    progress: Progress | None = None,
-    command: str = "",
-) -> "xr.Dataset":
-    """The work of `map_sites` and of the command. `tell` takes the notes, which are not warnings."""
+    caller = current_caller()
     study = map_study(document_of(diagram), options)
     run = MapRun(study, open_sites(weather, sites))
     for note in study.notes:
-        tell(str(note))
+        caller.note(in_words(note))
     if out is not None:
         from sunspan.views.maps.files import check_map_folder, write_map
 
         inputs = [*study.request.files.hashes, *_files_named(weather), *_files_named(sites)]
         check_map_folder(Path(out), inputs)
-        run.keep_in(Path(out), provenance(study), tell)
-    dataset = map_dataset(run.run(workers, scheduler, progress))
+        run.keep_in(Path(out), provenance(study), caller.note)
+    dataset = map_dataset(run.run(workers, scheduler, caller.progress))
     if out is not None:
-        write_map(dataset, Path(out), study, command, inputs)
+        write_map(dataset, Path(out), study, caller.command, inputs)
         run.clear()
+    caller.warn(dataset.attrs["warnings"].splitlines())
     return dataset
 
 

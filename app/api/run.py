@@ -1,16 +1,31 @@
-"""The functions that scripts call."""
+"""`run` and its result."""
 
-import warnings
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sunspan.analyses import sensitivity as analysis
+from sunspan.api.caller import current_caller
 from sunspan.api.diagram import Diagram, document_of
-from sunspan.api.results import Result, Sensitivity
+from sunspan.api.results import StudyResult
+from sunspan.base.units import label
+from sunspan.base.writing import check_files, other_than, together, write_files
 from sunspan.graphs.study.build import make_study
 from sunspan.graphs.study.request import Options
+from sunspan.graphs.study.resolved import frame_files
+from sunspan.graphs.study.study import Study
+from sunspan.runner.execution.outcome import Outcome
 from sunspan.runner.execution.simulate import simulate
+from sunspan.views import frames, run_json, run_tables, summary_tables
+from sunspan.views.messages import naming_scenarios
+from sunspan.views.strict_json import dumps, strict
+from sunspan.views.summary_tables import SummaryTable
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+_PANELS_AT_A_GLANCE = 6
 
 
 def run(
@@ -25,7 +40,7 @@ def run(
     probe: str | Iterable[str] | None = None,
     workers: int | None = None,
     scheduler: Any = None,
-) -> Result:
+) -> "Result":
     """Run variants × scenarios × sweep, each with its samples. The diagram is not changed.
 
     set          {"thermal.noct": 48}; wins over everything else
@@ -39,28 +54,100 @@ def run(
     scheduler    "local", the address of a Dask scheduler, or a Dask client
     """
     options = Options(set, swap, sweep, scenarios, variants, uncertainty, probe=probe)
-    outcome = simulate(make_study(document_of(diagram), options), workers, scheduler)
-    _warn(outcome.warnings)
-    return Result(outcome)
+    caller = current_caller()
+    study = make_study(document_of(diagram), options, caller.files)
+    if caller.out:
+        names = [*run_tables.tables(study), "plots.png", "run.json", "report.html"]
+        check_files(caller.out, names, _run_inputs(caller.out, study))
+    with naming_scenarios(study):
+        result = Result(simulate(study, workers, scheduler, caller.progress))
+    caller.warn(result._cautions)
+    return result
 
 
-def sensitivity(
-    diagram: Diagram | str | Path,
-    *,
-    set: Mapping[str, Any] | None = None,
-    swap: Mapping[str, Any] | None = None,
-    variants: Iterable[str] | Mapping[str, Any] | None = None,
-    uncertainty: Mapping[str, Any] | None = None,
-    workers: int | None = None,
-    scheduler: Any = None,
-) -> Sensitivity:
-    """Sobol indices and elasticities of the first scenario's constant outputs. Arguments are as for `run`."""
-    study = make_study(document_of(diagram), Options(set, swap, variants=variants, uncertainty=uncertainty))
-    indices = analysis.sensitivity(study, workers, scheduler)
-    _warn(indices.warnings)
-    return Sensitivity(indices)
+def _run_inputs(folder: Path, study: Study) -> list[str | Path]:
+    """A saved run may be run again into its own folder, which renews its run.json."""
+    return other_than(folder / "run.json", study.request.files.hashes)
 
 
-def _warn(texts: Iterable[str]) -> None:
-    for text in texts:
-        warnings.warn(text, stacklevel=3)
+class Result(StudyResult):
+    """The numbers of a run, in the ports' units. Under uncertainty, `summary` and `signals` hold means."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        super().__init__(outcome.study, outcome.warnings)
+        self._outcome = outcome
+        self.units = {output: label(unit) for output, unit in outcome.units.items()}
+
+    @cached_property
+    def summary(self) -> "pd.DataFrame":
+        """A row for each scenario: its variant, name, settings and constant outputs."""
+        return frames.summary(self._outcome)
+
+    @cached_property
+    def signals(self) -> "xr.Dataset":
+        """The outputs that vary, over (scenario, time), with time in years and any dates."""
+        return frames.signals(self._outcome)
+
+    @cached_property
+    def statistics(self) -> "pd.DataFrame":
+        """Under uncertainty: mean, sd, p5, p50, p95 and missing, by scenario and constant output."""
+        return frames.statistics(self._outcome)
+
+    @cached_property
+    def differences(self) -> "pd.DataFrame":
+        """Under uncertainty: statistics of each variant less the base, taken sample by sample."""
+        return frames.differences(self._outcome)
+
+    @cached_property
+    def bands(self) -> "xr.Dataset":
+        """Under uncertainty: the signals over (percentile, scenario, time), at percentiles 5, 50 and 95."""
+        return frames.bands(self._outcome)
+
+    @cached_property
+    def samples(self) -> "pd.DataFrame":
+        """Under uncertainty: a row for each scenario and sample, with its draws and constant outputs."""
+        return frames.samples(self._outcome)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `sunspan run --json` prints."""
+        return strict(run_json.results(self._outcome))
+
+    def _summary_tables(self) -> Iterable[SummaryTable]:
+        return summary_tables.summary_tables(self._outcome)
+
+    def _panels(self) -> list[Any]:
+        from sunspan.views.plots.signals import signal_panels
+        from sunspan.views.plots.summaries import summary_panels
+
+        outcome = self._outcome
+        panels = [*signal_panels(outcome), *summary_panels(outcome)]
+        return panels or list(summary_panels(outcome, include_single=True))
+
+    def save(self, folder: str | Path) -> None:
+        """Write report.html, CSV files, run.json and plots.png. Earlier files stay whole if this fails."""
+        from sunspan.views.plots.panels import image
+        from sunspan.views.report.run_report import run_report
+
+        folder, study = Path(folder), self._study
+        record = run_json.record(self._outcome)
+        inputs = _run_inputs(folder, study)
+        record["hashes"] = {name: digest for name, digest in record["hashes"].items() if name in inputs}
+        files = run_tables.files(self._outcome)
+        files["plots.png"] = image(self._panels()[:_PANELS_AT_A_GLANCE], "png")
+        files["run.json"] = dumps(record, indent=1) + "\n"
+        files["report.html"] = run_report(self._outcome, record)
+        with together():
+            write_files(folder, frame_files(study.request))  # never stale: a saved diagram may name them too
+            write_files(folder, files, "run", inputs)
+
+    def _repr_html_(self) -> str:
+        from sunspan.views.report import page
+
+        title = page.tag("b", self._study.request.document.name)
+        cautions = (page.tag("p", f"Warning: {text}") for text in self._cautions)
+        table = page.table(summary_tables.everything(self._outcome, rows=40))
+        return page.joined([title, table, *cautions, page.plots(self._panels()[:_PANELS_AT_A_GLANCE])])
+
+    def __repr__(self) -> str:
+        table = self.summary.to_string(max_rows=30, index=False)
+        return f"<Result of {self._study.request.document.name!r}>\n{table}"

@@ -1,6 +1,5 @@
 """`sunspan.seek`, and what it gives back."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -8,12 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 from sunspan.analyses.seek import search
 from sunspan.analyses.seek.goal import read_goal
+from sunspan.api.caller import current_caller
 from sunspan.api.diagram import Diagram, document_of
+from sunspan.api.results import StudyResult
 from sunspan.base.units import label
+from sunspan.base.writing import Content, check_files, write_files
 from sunspan.graphs.study.build import make_study
 from sunspan.graphs.study.request import Options
 from sunspan.views import run_tables
-from sunspan.views.strict_json import strict
+from sunspan.views.csv_text import csv_writer
+from sunspan.views.run_json import provenance
+from sunspan.views.strict_json import dumps, strict
+from sunspan.views.summary_tables import SummaryTable, seek_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,19 +51,21 @@ def seek(
     """
     options = Options(set, swap, sweep, scenarios, variants, uncertainty, probe=probe)
     study = make_study(document_of(diagram), options)
-    answers = search.seek(study, read_goal(study, vary, target, minimize, maximize), workers, scheduler)
-    for text in answers.warnings:
-        warnings.warn(text, stacklevel=2)
-    return SeekResult(answers)
+    goal, caller = read_goal(study, vary, target, minimize, maximize), current_caller()
+    if caller.out:
+        check_files(caller.out, ["seek.csv", "seek.json", "report.html"], study.request.files.hashes)
+    result = SeekResult(search.seek(study, goal, workers, scheduler))
+    caller.warn(result._cautions)
+    return result
 
 
-class SeekResult:
+class SeekResult(StudyResult):
     """`values` has the value found for each scenario, in the field's unit, or NaN if there is none."""
 
     def __init__(self, answers: search.Answers) -> None:
+        super().__init__(answers.study, answers.warnings)
         self._answers = answers
         self.values = answers.values
-        self.warnings = [*map(str, answers.study.notes), *answers.warnings]
         units = {answers.goal.field.key: answers.goal.field_unit} | answers.units
         self.units = {name: label(unit) for name, unit in units.items()}
 
@@ -67,11 +74,33 @@ class SeekResult:
         """A row for each scenario: its settings, the value found, the outputs there, and a status."""
         import pandas as pd
 
+        return pd.DataFrame(self._columns(), pd.Index(self._study.labels, name="scenario")).infer_objects()
+
+    def _columns(self) -> dict[str, Any]:
         answers = self._answers
         columns = run_tables.identity(answers.study) | {answers.goal.field.key: answers.values}
         columns |= answers.summary
         columns["seek.status" if "status" in columns else "status"] = answers.statuses
-        return pd.DataFrame(columns, pd.Index(answers.study.labels, name="scenario")).infer_objects()
+        return columns
+
+    def _summary_tables(self) -> Iterable[SummaryTable]:
+        return [seek_table(self._answers)]
+
+    def _panels(self) -> list[Any]:
+        from sunspan.views.plots.goals import seek_panel
+
+        return [seek_panel(self._answers)]
+
+    def save(self, folder: str | Path) -> None:
+        """Write report.html, seek.csv with the summary, and seek.json with the units too."""
+        from sunspan.views.report.run_report import seek_report
+
+        files: dict[str, Content] = {
+            "seek.csv": csv_writer(self._columns),
+            "seek.json": dumps(self.to_dict(), indent=1) + "\n",
+            "report.html": seek_report(self._answers, provenance(self._study)),
+        }
+        write_files(Path(folder), files, "seek", self._study.request.files.hashes)
 
     def to_dict(self) -> dict[str, Any]:
         """What `sunspan seek --json` prints."""
@@ -79,7 +108,7 @@ class SeekResult:
         return strict({"scenarios": scenarios, "units": self.units, "warnings": self.warnings})
 
     def _scenario(self, row: int) -> dict[str, Any]:
-        answers, study = self._answers, self._answers.study
+        answers, study = self._answers, self._study
         scenario = {
             "variant": study.variants[row],
             "name": study.names[row],
@@ -103,4 +132,4 @@ class SeekResult:
 
     def __repr__(self) -> str:
         table = self.summary.to_string(max_rows=30, index=False)
-        return f"<SeekResult of {self._answers.study.request.document.name!r}>\n{table}"
+        return f"<SeekResult of {self._study.request.document.name!r}>\n{table}"

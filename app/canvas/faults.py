@@ -2,41 +2,44 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-from sunspan.base.diagnostics import Diagnostic, Where, placed
+from sunspan.base.diagnostics import Code, Diagnostic, Where
 from sunspan.base.errors import InputError
 from sunspan.base.yaml_edit import YamlNode, root_of
 from sunspan.canvas.protocol import Fault, InnerFault
 from sunspan.graphs.document.sections import locate
 from sunspan.graphs.expand.entries import SUBSYSTEM
+from sunspan.graphs.study.study import Study
+from sunspan.views.messages import in_words
 
 Severity = Literal["error", "warning", "note"]
 Span = tuple[int, int]
 
-# Warnings and notes are plain sentences, which begin with the key that they are about.
-_LEAD = re.compile(r"(?:variant [^:]+: )?(?:uncertainty of |the loop )?(.*)", re.DOTALL)
 _IS_DIAGRAM = re.compile(r"^example:|\.ya?ml$", re.IGNORECASE)
-_MISSING = "the diagram has no "
-_HOW_TO_DRAW = {
-    "blocks": "Drag one from the palette.",
-    "outputs": "Drag from a block's output to the background.",
+# Someone who draws a diagram is told how to draw what it lacks, and not how to type it.
+_HOW_TO_DRAW: dict[Code | None, str] = {
+    Code.NO_BLOCKS: "the diagram has no blocks yet. Drag one from the palette.",
+    Code.NO_OUTPUTS: "the diagram has no outputs yet. Drag from a block's output to the background.",
 }
-_KEY = re.compile(r"[\w.\-]*\w")
 
 
 def faults_of(
-    problems: Iterable[str | Diagnostic], text: str, path: Path, severity: Severity = "error"
+    problems: Collection[Diagnostic],
+    text: str,
+    path: Path,
+    severity: Severity = "error",
+    study: Study | None = None,
 ) -> list[Fault]:
-    """`text` is that of the file at `path`, and need not be YAML."""
-    if not (problems := list(dict.fromkeys(problems))):
+    """`text` is that of the file at `path`, and need not be YAML. `study` has the scenarios' names."""
+    if not problems:
         return []
     places = _Places(text, path)
-    return [places.fault(problem, severity) for problem in problems]
+    return [places.fault(problem, severity, study) for problem in dict.fromkeys(problems)]
 
 
 class _Places:
@@ -58,22 +61,19 @@ class _Places:
             if node.children.keys() >= {"type", "file"} and node.children["type"].text == SUBSYSTEM
         }
 
-    def fault(self, problem: str | Diagnostic, severity: Severity) -> Fault:
-        problem = placed(problem)
-        where, without_place = problem.where, str(replace(problem, where=None))
-        lead = problem.subject or without_place
-        block, field = self._named(lead)
-        message, line, inner = str(problem), None, None
-        if where and self._is_this_file(where):
-            message, line = without_place, where.line
-        elif where and _IS_DIAGRAM.search(where.file):
-            file_name = Path(where.file).name
-            inner = InnerFault(file_name=file_name, line=where.line, message=_reworded(without_place))
+    def fault(self, problem: Diagnostic, severity: Severity, study: Study | None) -> Fault:
+        where = problem.where
+        without_place = _HOW_TO_DRAW.get(problem.code) or in_words(replace(problem, where=None), study)
+        block, field = self._box_and_field(problem.subject)
+        message, line, inner = in_words(problem, study), None, None
+        if not where or self._is_this_file(where):
+            message = without_place
+            # What the whole diagram lacks is reported at its first line, which is not at fault.
+            line = where.line if where and problem.code not in _HOW_TO_DRAW else None
+        elif _IS_DIAGRAM.search(where.file):
+            inner = InnerFault(file_name=Path(where.file).name, line=where.line, message=without_place)
             if block not in self.subsystems:  # the names in this message are the subsystem's own
                 block, field = self._holder_of(where.file), None
-        if message.startswith(_MISSING):
-            # What the whole diagram lacks is reported at its first line, which is not at fault.
-            message, line = _reworded(message), None
         span = None
         if line and line <= len(self.lines):
             span = self.lines[line - 1]
@@ -108,32 +108,15 @@ class _Places:
             return os.path.realpath(locate(where.file)) == os.path.realpath(self.path)
         return False
 
-    def _named(self, message: str) -> tuple[str | None, str | None]:
-        """The box and the field that a message begins with."""
-        message = _LEAD.sub(r"\1", message, count=1)
-        # A block may be named "the" or "a", so a bare name counts only before a colon or a verb.
-        begun = (
-            name
-            for name in self.boxes
-            if message.startswith(name) and re.match(r"$|[.:]| (as|with|has) ", message[len(name) :])
-        )
-        if (block := max(begun, key=len, default=None)) is None:
-            return None, None
-        rest = message[len(block) :]
-        field = _KEY.match(rest, 1) if rest.startswith(".") else None
-        return block, field[0] if field else None
+    def _box_and_field(self, subject: str) -> tuple[str | None, str | None]:
+        """A subject is a box's id, which may have dots of its own, and perhaps a field after it."""
+        begun = (name for name in self.boxes if f"{subject}.".startswith(f"{name}."))
+        block = max(begun, key=len, default=None)
+        return (None, None) if block is None else (block, subject[len(block) + 1 :] or None)
 
     def _only_box_on(self, line: Span) -> str | None:
         found = [name for name, node in self.boxes.items() if _overlap(node.span, line)]
         return found[0] if len(found) == 1 else None
-
-
-def _reworded(message: str) -> str:
-    """Someone who draws a diagram is told how to draw what it lacks, and not how to type it."""
-    section = message.removeprefix(_MISSING).partition(".")[0]
-    if message.startswith(_MISSING) and section in _HOW_TO_DRAW:
-        return f"{_MISSING}{section} yet. {_HOW_TO_DRAW[section]}"
-    return message
 
 
 def _overlap(first: Span, second: Span) -> bool:

@@ -215,11 +215,11 @@ def _signal(
     for group in outcome.study.groups:
         clock = group.model.clock
         if clock.report_count() < len(time):
-            own = np.searchsorted(time, clock.times(clock.report_points()))
+            own = outcome.shape.columns(clock)
             for row in np.flatnonzero(np.isin(rows, group.rows)):
                 values[row] = [np.interp(time, time[own], each[own], right=np.nan) for each in values[row]]
             notes.append("The scenarios have different clocks. Each is drawn straight between its own times.")
-    kept = telling_times(values.reshape(-1, len(time)))
+    kept = times_to_draw(values.reshape(-1, len(time)))
     if len(kept) < len(time):
         notes.append(f"{name} is drawn through {len(kept):,} of its {len(time):,} times, with its extremes.")
     return SignalResult(
@@ -234,7 +234,7 @@ def _signal(
     )
 
 
-def telling_times(curves: Array) -> Integers:
+def times_to_draw(curves: Array) -> Integers:
     """The columns to draw: all if they are few, or else even ones and each curve's extremes between them."""
     count, length = curves.shape
     if length <= max(4 * _FEWEST_TIMES + 1, _MOST_VALUES // count):

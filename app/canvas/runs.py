@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
 
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError, command_line
@@ -26,6 +25,7 @@ from sunspan.graphs.study.study import Study
 from sunspan.runner.evaluation.checks import Cancelled
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.runner.execution.simulate import simulate
+from sunspan.views.messages import naming_scenarios
 
 _GRACE_SECONDS = 0.3
 _MOST_FAULTS = 100
@@ -46,7 +46,8 @@ class _Run:
     is_torn: bool = False  # a file was saved as it was read, so `read` may not be what the run saw
     outcome: Outcome | None = None
     parts: dict[str | None, Shown] = field(default_factory=dict)  # of each probe, and of the outputs at None
-    problems: list[str | Diagnostic] = field(default_factory=list)
+    study: Study | None = None  # the one that ran last, whose scenarios the problems name
+    problems: list[Diagnostic] = field(default_factory=list)
 
     def end_reading(self) -> None:
         self.is_torn |= any(stamp(path) != before for path, before in self.being_read.items())
@@ -176,9 +177,8 @@ class Runs:
             run.problems = [*error.diagnostics]
         except BaseException as error:  # a plugin may even call sys.exit()
             traceback.print_exc()
-            run.problems = [
-                f"the run crashed with {type(error).__name__}: {error}. The terminal shows where."
-            ]
+            text = f"the run crashed with {type(error).__name__}: {error}. The terminal shows where."
+            run.problems = [Diagnostic(text)]
         run.end_reading()
         with self._lock:
             try:
@@ -207,7 +207,9 @@ class Runs:
 
         def simulated(study: Study) -> Outcome:
             run.end_reading()
-            return simulate(study, progress=progress, cancel=run.cancel)
+            run.study = study
+            with naming_scenarios(study):
+                return simulate(study, progress=progress, cancel=run.cancel)
 
         if run.cancel.is_set():
             raise Cancelled
@@ -243,16 +245,14 @@ class Runs:
 
     def _faults(self, run: _Run) -> list[Fault]:
         path = self._workspace.path
-        text = shown_text(data if isinstance(data := run.read.get(path), bytes) else None)
-        messages: dict[Literal["error", "warning", "note"], list[Any]] = {"error": run.problems}
+        version = run.read.get(path)
+        text = shown_text(version if isinstance(version, bytes) else None)
+        faults = faults_of(run.problems[:_MOST_FAULTS], text, path, "error", run.study)
         if run.outcome:
-            messages |= {"warning": run.outcome.warnings, "note": run.outcome.study.notes}
-        return [
-            fault
-            for severity, texts in messages.items()
-            if texts
-            for fault in faults_of(texts[:_MOST_FAULTS], text, path, severity)
-        ]
+            study = run.outcome.study
+            faults += faults_of(run.outcome.warnings[:_MOST_FAULTS], text, path, "warning", study)
+            faults += faults_of(study.notes[:_MOST_FAULTS], text, path, "note", study)
+        return faults
 
 
 def warm_up() -> None:

@@ -1,8 +1,6 @@
 """sunspan calibrate"""
 
-import sys
 import warnings
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +10,7 @@ import sunspan
 from sunspan.api.fit import FitWarning
 from sunspan.base.writing import check_files, together
 from sunspan.cli import options
+from sunspan.cli.calling import calling
 from sunspan.cli.fit.common import TableName, check_places, print_fit
 from sunspan.graphs.document.document import draws_path
 
@@ -27,6 +26,7 @@ def calibrate(
         options.option("OUTPUT=COLUMN", "The column of an output, of a block.field, of time or of unit."),
     ] = None,
     set: options.Set = None,
+    swap: options.Swap = None,
     variant: Annotated[str | None, options.option("NAME", "Fit this variant, not the plain diagram.")] = None,
     plugin: options.Plugin = None,
     day_first: Annotated[
@@ -37,23 +37,26 @@ def calibrate(
     diagram: Annotated[
         Path | None, options.option("FILE", "Write the diagram with the fitted values and their uncertainty.")
     ] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Fit fields of a diagram to measured outputs, with bounds, and name what the data leave open."""
     check_places(sunspan.calibrate, out, diagram, [table, *(plugin or ())])
     if diagram:
         check_files(diagram.parent, [draws_path(diagram).name], [table])
-    headers, settings = options.pairs("--match", match, "power=Pmp"), options.run_options(set).set
-    # What a user's block prints must not end up inside the results.
-    with warnings.catch_warnings(action="ignore", category=FitWarning), redirect_stdout(sys.stderr):
-        options.load_plugins(plugin)
+    headers, chosen = options.pairs("--match", match, "power=Pmp"), options.run_options(set, swap)
+    with warnings.catch_warnings(action="ignore", category=FitWarning), calling(plugin):
         calibration = sunspan.calibrate(
             source,
             table,
             free or [],
             match=headers or None,
-            set=settings or None,
+            set=chosen.set or None,
+            swap=chosen.swap or None,
             variant=variant,
             day_first=day_first,
+            workers=workers,
+            scheduler=scheduler,
         )
         with together():
             if diagram:

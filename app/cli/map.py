@@ -2,12 +2,13 @@
 
 import shlex
 import sys
-from contextlib import redirect_stdout
 from typing import Annotated
 
 import typer
 
+import sunspan
 from sunspan.cli import options, terminal
+from sunspan.cli.calling import calling
 
 
 def map(
@@ -34,20 +35,15 @@ def map(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Run a diagram at each site of a grid. With --out, a map that was stopped goes on."""
-    from sunspan.api.map_sites import make_map
     from sunspan.views.maps.records import map_json
     from sunspan.views.maps.tables import map_tables
 
     chosen = options.run_options(set, swap, variant, sweep, scenarios, probe)
     command = shlex.join(["sunspan", *sys.argv[1:]]) if sys.argv[1:2] == ["map"] else ""
-
-    def tell(note: str) -> None:
-        terminal.warn((), [note])
-
-    # What a user's block prints must not end up inside the results.
-    with redirect_stdout(sys.stderr), terminal.progress_bar() as progress:
-        options.load_plugins(plugin)
-        dataset = make_map(diagram, weather, sites, chosen, out, workers, scheduler, tell, progress, command)
+    with calling(plugin, command=command):
+        dataset = sunspan.map_sites(
+            diagram, weather, sites=sites, out=out, **vars(chosen), workers=workers, scheduler=scheduler
+        )
     terminal.warn(dataset.attrs["warnings"].splitlines())
     if json:
         terminal.print_json(map_json(dataset))

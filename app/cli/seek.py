@@ -1,17 +1,11 @@
 """sunspan seek: the value of one field that meets a target, or gives the best output."""
 
-import sys
-from contextlib import redirect_stdout
-from typing import Annotated
+from typing import Annotated, Any
 
-from sunspan.analyses.seek import search
-from sunspan.analyses.seek.goal import read_goal
-from sunspan.api.diagram import document_of
-from sunspan.api.seek import SeekResult
+import sunspan
 from sunspan.base.errors import InputError
-from sunspan.cli import options, terminal
-from sunspan.graphs.study.build import make_study
-from sunspan.views.summary_tables import seek_table
+from sunspan.cli import options
+from sunspan.cli.calling import calling, print_and_save
 
 
 def seek(
@@ -30,6 +24,7 @@ def seek(
     scenarios: options.Scenarios = None,
     probe: options.Probe = None,
     plugin: options.Plugin = None,
+    out: options.Out = None,
     json: options.Json = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -40,14 +35,7 @@ def seek(
         if uses and len(uses) > 1:
             raise InputError(f"--{flag} is given {len(uses)} times. Seek takes one field and one goal.")
     chosen = options.run_options(set, swap, variant, sweep, scenarios, probe)
-    with redirect_stdout(sys.stderr), terminal.progress_bar():
-        options.load_plugins(plugin)
-        study = make_study(document_of(diagram), chosen)
-        goal = read_goal(study, *(uses[0] if uses else None for uses in given.values()))
-        answers = search.seek(study, goal, workers, scheduler)
-    terminal.warn(answers.warnings, map(str, study.notes))
-    if json:
-        terminal.print_json(SeekResult(answers).to_dict())
-    else:
-        terminal.say(study.request.document.name, "bold")
-        terminal.print_summary_tables([seek_table(answers)])
+    goal: dict[str, Any] = {flag: uses[0] for flag, uses in given.items() if uses}
+    with calling(plugin, out=out):
+        result = sunspan.seek(diagram, **goal, **vars(chosen), workers=workers, scheduler=scheduler)
+    print_and_save(result, json, out)

@@ -16,6 +16,7 @@ from sunspan.graphs.study.resolved import resolved_sections
 from sunspan.graphs.study.study import Study
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.views.differences import paired_differences, reference_variant
+from sunspan.views.messages import all_in_words
 
 _LIBRARIES = ("sunspan", "numpy", "scipy", "pandas", "pvlib", "pint")
 
@@ -35,7 +36,7 @@ def results(outcome: Outcome) -> dict[str, Any]:
     return {
         "time": outcome.time,
         "units": _units(outcome),
-        "warnings": [*map(str, outcome.study.notes), *outcome.warnings],
+        "warnings": all_in_words(outcome.study.notes + outcome.warnings, outcome.study),
         "scenarios": scenarios,
     }
 
@@ -109,5 +110,5 @@ def provenance(study: Study) -> dict[str, Any]:
 def record(outcome: Outcome) -> dict[str, Any]:
     return provenance(outcome.study) | {
         "units": _units(outcome),
-        "warnings": [*map(str, outcome.study.notes), *outcome.warnings],
+        "warnings": all_in_words(outcome.study.notes + outcome.warnings, outcome.study),
     }

@@ -106,12 +106,12 @@ def seek_table(answers: Answers) -> SummaryTable:
     columns = {with_unit(goal.field.key, goal.field_unit): answers.values}
     for name in dict.fromkeys([goal.name, *answers.summary]):
         columns[with_unit(name, answers.units[name])] = answers.summary[name]
-    has_doubts = set(answers.statuses) != {"found"}
+    shows_status = set(answers.statuses) != {"found"}
     cells = []
     for row, lead in zip(rows, leads, strict=True):
         numbers = ["" if np.isnan(answers.values[row]) else shown(v[row]) for v in columns.values()]
-        cells.append(lead + [answers.statuses[row]] * has_doubts + numbers)
-    headers += ["status"] * has_doubts
+        cells.append(lead + [answers.statuses[row]] * shows_status + numbers)
+    headers += ["status"] * shows_status
     if goal.target is None:
         title = f"The {goal.field.key} at which {goal.name} is {'greatest' if goal.maximize else 'least'}"
     else:

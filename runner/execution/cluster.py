@@ -13,7 +13,6 @@ from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from sunspan.base.errors import InputError, quoted
-from sunspan.runner.execution.job import run_job
 from sunspan.runner.execution.workers import Job, Pool, Shared, Work, cores, in_order
 
 if TYPE_CHECKING:
@@ -26,7 +25,7 @@ _GROWING_SECONDS = 300
 
 
 @contextmanager
-def cluster(scheduler: Any, workers: int | None, work: Work = run_job) -> Iterator[Pool]:
+def cluster(scheduler: Any, workers: int | None) -> Iterator[Pool]:
     """A pool on "local", on a scheduler's address, or on a client that stays open."""
     try:
         import distributed
@@ -39,7 +38,7 @@ def cluster(scheduler: Any, workers: int | None, work: Work = run_job) -> Iterat
         )
         size = max(cores(), sum(client.nthreads().values()))
         try:
-            yield Pool(size, lambda jobs: _results(client, jobs, size, work))
+            yield Pool(size, lambda work, jobs: _results(client, jobs, size, work))
         except distributed.KilledWorker:
             raise InputError("the same job killed several workers. Give them more memory.") from None
 

@@ -2,11 +2,12 @@
 
 import threading
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from sunspan.base.arrays import Array, Mask, keep_freed_memory
+from sunspan.base.arrays import Array, Integers, Mask, keep_freed_memory
+from sunspan.base.diagnostics import Diagnostic, Origin
 from sunspan.base.errors import InputError
 from sunspan.graphs.wiring.dependencies import method_of
 from sunspan.graphs.wiring.model import Port, Role
@@ -17,6 +18,7 @@ from sunspan.runner.evaluation.batch import Batch, JobContext
 from sunspan.runner.evaluation.checks import BadValue
 from sunspan.runner.evaluation.periodic import FoldedIntegral, PeriodTable
 from sunspan.runner.evaluation.site_source import SiteSource, SiteValues
+from sunspan.runner.execution.rows import StudyRows
 from sunspan.runner.plan import Plan, is_continuous
 from sunspan.runner.reductions.report_periods import over_report_periods
 from sunspan.runner.reductions.whole_run import run_whole
@@ -25,48 +27,63 @@ from sunspan.runner.stepping.stepper import add_stepper, instabilities
 
 
 @dataclass
-class BatchInput:
-    """The rows of one batch, and the literals that are varied over them."""
-
-    rows: int
-    literals: dict[str, Array]
-    weather: dict[str, SiteValues] = field(default_factory=dict)  # for each port that differs by site
-
-
-@dataclass
 class BatchResult:
+    cases: Integers
+    samples: range
     outputs: dict[str, Array]  # over (row, report time), either of which may have been left at length 1
-    warnings: dict[str, Mask]  # with the rows that each concerns
+    warnings: dict[Diagnostic, Mask]  # with the rows that each concerns
+    failure: Diagnostic | None = None  # of a lone case, which then has no outputs
 
 
-def run_job(
-    plan: Plan, batch_inputs: list[BatchInput], cancel: threading.Event | None = None
-) -> list[BatchResult | BadValue]:
-    """The result of each batch. A bad value takes the place of its batch's result, and ends the list."""
+class CaseError(InputError):
+    """A bad number in one case of a batch."""
+
+    case: int  # its place in the batch
+
+
+def run_job(plan: Plan, batches: list[StudyRows], cancel: threading.Event | None = None) -> list[BatchResult]:
+    """The result of each batch, or CaseError at the first bad number."""
     keep_freed_memory()
     job = JobContext(plan, cancel)
     per_scenario = [name for name in plan.order if name in plan.per_scenario]
-    results: list[BatchResult | BadValue] = []
+    results, rows = [], batches[0]
     with np.errstate(all="ignore"):
         batch = common = Batch(job, 1, None)
         try:
             _prepare(common, [name for name in plan.order if name not in plan.per_scenario], {})
             shared = _outputs(common, per_scenario=False)
-            for batch_input in batch_inputs:
-                batch = Batch(job, batch_input.rows, common)
-                for name, values in batch_input.weather.items():
-                    batch.sources[name] = SiteSource(batch, name, values)
-                _prepare(batch, per_scenario, batch_input.literals)
+            for rows in batches:
+                batch = Batch(job, len(rows), common)
+                if rows.sites is not None:
+                    sites = np.repeat(rows.sites, len(rows.samples))
+                    for name, table in rows.weather.items():
+                        batch.sources[name] = SiteSource(batch, name, SiteValues(table, sites))
+                _prepare(batch, per_scenario, rows.values())
                 outputs = shared | _outputs(batch, per_scenario=True)
                 unstable = {found.warning(): found.rows for found in instabilities(batch)}
-                results.append(
-                    BatchResult(outputs, {str(w): m for w, m in (batch.warnings | unstable).items()})
-                )
+                results.append(BatchResult(rows.cases, rows.samples, outputs, batch.warnings | unstable))
                 batch.sources.clear()  # break the reference cycle, so that the arrays are freed now
         except BadValue as bad_value:
-            results.append(_with_cause(batch, batch.earliest(bad_value)))
-        common.sources.clear()
+            raise _case_error(_with_cause(batch, batch.earliest(bad_value)), plan, rows) from None
+        finally:
+            common.sources.clear()
     return results
+
+
+def _case_error(bad: BadValue, plan: Plan, rows: StudyRows) -> CaseError:
+    port = plan.model.ports[bad.port]
+    case, sample = divmod(bad.row, len(rows.samples))
+    origin = Origin(
+        port.block.kind.__name__,
+        time=None if bad.point is None else float(plan.clock.times(np.array(bad.point))),
+        sample=rows.samples[sample],
+        draws=tuple((str(key), float(draws[sample])) for key, draws in rows.draws.items()),
+    )
+    subject = port.block.name if port.is_hidden else port.name
+    fault = Diagnostic(f"{bad.problem}.", where=port.where, subject=subject, origin=origin)
+    error = CaseError(fault.concerning((int(rows.scenarios[case]),)))
+    error.case = case
+    return error
 
 
 def _with_cause(batch: Batch, bad: BadValue) -> BadValue:

@@ -1,113 +1,116 @@
-"""The numbers of a run, gathered from its batches and reduced over the samples."""
+"""The numbers of some cases of a study, gathered from their batches and reduced over the samples."""
 
-from collections import Counter, defaultdict
+from functools import cached_property
 
 import numpy as np
 
-from sunspan.base.arrays import Array, Integers, Mask
-from sunspan.graphs.study.study import Group, Study
+from sunspan.base.arrays import Array, Integers
+from sunspan.base.diagnostics import Diagnostic
+from sunspan.graphs.study.study import Study
+from sunspan.graphs.wiring.model import Model
+from sunspan.runner.execution.job import BatchResult
 from sunspan.runner.execution.shape import ResultShape
 from sunspan.runner.execution.statistics import PERCENTILES, statistics
 
-_NAMES_SHOWN = 3
-
 
 class Outcome:
-    """Arrays with a row for each scenario. Under uncertainty, `summary` and `signals` hold the means."""
+    """Arrays whose first axis is the case. Under uncertainty, `summary` and `signals` hold the means.
 
-    def __init__(self, study: Study) -> None:
+    `scenarios` has each case's place in the study. In a plain run, the cases are the study's own scenarios.
+    """
+
+    def __init__(
+        self, study: Study, scenarios: Integers | None = None, shape: ResultShape | None = None
+    ) -> None:
         self.study = study
-        self._shape = shape = ResultShape(study)
+        self.scenarios = np.arange(len(study.names)) if scenarios is None else scenarios
+        self.shape = shape = shape or ResultShape(study)
         self.units, self.time = shape.units, shape.time
-        count = len(study.names)
+        count = len(self.scenarios)
         self.summary = {output: np.full(count, np.nan) for output in shape.constants}
         self.signals = {o: np.full((count, len(self.time)), np.nan) for o in shape.signals}
-        self.samples = {
-            output: np.empty((count, study.samples)) for output in shape.constants if study.samples
-        }
+        self.samples = {o: np.full((count, study.samples), np.nan) for o in shape.constants if study.samples}
         self.statistics: dict[str, dict[str, Array]] = {}
         self.bands = {
             output: {key: np.full_like(values, np.nan) for key in PERCENTILES}
             for output, values in self.signals.items()
             if study.samples
         }
-        self.warnings = [str(each) for each in study.warnings]
+        self.failures: dict[int, Diagnostic] = {}  # why each case that failed is missing
+        self.warned: dict[Diagnostic, Integers] = {}  # how many samples of each case a warning concerns
         self._sampled: dict[str, Array] = {}  # the samples of a signal, until its last batch has come
-        # For each warning, how many samples of each scenario it concerns.
-        self._concerned: defaultdict[str, Counter[int]] = defaultdict(Counter)
 
-    def add(
-        self,
-        group: Group,
-        rows: Integers,
-        samples: slice,
-        outputs: dict[str, Array],
-        warnings: dict[str, Mask],
-    ) -> None:
-        """Take a batch: some of a group's scenarios, each with the same stretch of samples."""
-        shape = (len(rows), samples.stop - samples.start)
-        for text, concerned in warnings.items():
-            scenarios = self._concerned[text]
-            counts = np.broadcast_to(concerned[:, 0], shape[0] * shape[1]).reshape(shape).sum(axis=1)
-            for index in np.flatnonzero(counts):
-                scenarios[int(rows[index])] += int(counts[index])
-        for output, values in outputs.items():
-            unit = group.model.ports[group.model.outputs[output]].unit
-            scale, offset = self._shape.conversions[output, unit]
+    def add(self, model: Model, result: BatchResult) -> None:
+        cases, samples = result.cases, slice(result.samples.start, result.samples.stop)
+        if result.failure:
+            self.failures.setdefault(int(cases[0]), result.failure)
+        if int(cases[0]) in self.failures:  # perhaps in the batch of its earlier samples
+            return
+        size = (len(cases), len(result.samples))
+        for warning, concerned in result.warnings.items():
+            if concerned.any():
+                self.warn(warning, cases, np.broadcast_to(concerned[:, 0], size[0] * size[1]).reshape(size))
+        for output, values in result.outputs.items():
+            scale, offset = self.shape.conversions[output, model.ports[model.outputs[output]].unit]
             values = values if (scale, offset) == (1, 0) else values * scale + offset
-            width = group.model.clock.report_count() if output in self.signals else 1
-            values = np.broadcast_to(values, (shape[0] * shape[1], width)).reshape(*shape, width)
+            width = model.clock.report_count() if output in self.signals else 1
+            values = np.broadcast_to(values, (size[0] * size[1], width)).reshape(*size, width)
             if output in self.samples:
-                self.samples[output][rows, samples] = values[:, :, 0]
+                self.samples[output][cases, samples] = values[:, :, 0]
             elif output in self.summary:
-                self.summary[output][rows] = values[:, 0, 0]
+                self.summary[output][cases] = values[:, 0, 0]
             elif self.study.samples:
-                self._add_sampled_signal(group, output, rows, samples, values)
+                self._add_sampled_signal(output, self._cells(model, cases), samples, values)
             else:
-                self.signals[output][self._cells(group, rows)] = values[:, 0]
+                self.signals[output][self._cells(model, cases)] = values[:, 0]
 
-    def _cells(self, group: Group, rows: Integers) -> Integers | tuple[Integers, ...]:
-        """The index of a group's values in a signal, whose times may include those of other clocks."""
-        clock = group.model.clock
-        if clock.report_count() == len(self.time):
-            return rows
-        return np.ix_(rows, np.searchsorted(self.time, clock.times(clock.report_points())))
+    def warn(self, warning: Diagnostic, cases: Integers, concerned: np.ndarray) -> None:
+        """`concerned` is over (case, sample)."""
+        if warning not in self.warned:
+            self.warned[warning] = np.zeros(len(self.scenarios), np.int64)
+        self.warned[warning][cases] += concerned.sum(axis=1)
+
+    def _cells(self, model: Model, cases: Integers) -> tuple[Integers, ...]:
+        """The index of a model's values in a signal, whose times may include those of other clocks."""
+        if model.clock.report_count() == len(self.time):
+            return (cases,)
+        return np.ix_(cases, self.shape.columns(model.clock))
 
     def _add_sampled_signal(
-        self, group: Group, output: str, rows: Integers, samples: slice, values: Array
+        self, output: str, cells: tuple[Integers, ...], samples: slice, values: Array
     ) -> None:
         if samples.start == 0:
-            self._sampled[output] = np.empty((len(rows), values.shape[2], self.study.samples))
+            self._sampled[output] = np.empty((len(values), values.shape[2], self.study.samples))
         self._sampled[output][:, :, samples] = values.transpose(0, 2, 1)
         if samples.stop == self.study.samples:
-            cells, found = self._cells(group, rows), statistics(self._sampled.pop(output), spread=False)
+            found = statistics(self._sampled.pop(output), spread=False)
             self.signals[output][cells] = found["mean"]
             for key, band in self.bands[output].items():
                 band[cells] = found[key]
 
     def finish(self) -> None:
-        """Work out the statistics and the warnings, once all batches are in."""
-        for text, counts in self._concerned.items():
-            if counts:
-                self.warnings.append(text + self._extent(counts))
+        """Work out the statistics, once all batches are in. A case fails as a whole, if one sample does."""
+        failed = list(self.failures)
+        for counts in self.warned.values():
+            counts[failed] = 0
         for output, samples in self.samples.items():
-            self.statistics[output] = found = statistics(samples.copy(), spread=True)
-            self.summary[output] = found["mean"]
-            if missing := int(found["missing"].sum()):
+            samples[failed] = np.nan
+            self.statistics[output] = statistics(samples.copy(), spread=True)
+            self.summary[output] = self.statistics[output]["mean"]
+
+    @cached_property
+    def warnings(self) -> list[Diagnostic]:
+        """All those of a plain run: the study's own, and what running it has shown."""
+        found = list(self.study.warnings)
+        for warning, counts in self.warned.items():
+            scenarios = tuple(self.scenarios[counts > 0].tolist())
+            found.append(warning.concerning(scenarios, int(counts.sum()) if self.study.samples else 0))
+        for output, samples in self.samples.items():
+            if missing := int(self.statistics[output]["missing"].sum()):
                 text = f"{output} is missing in {missing:,} of {samples.size:,} samples"
                 bias = ". Its statistics describe only the others, and are biased"
-                self.warnings.append(text + bias if missing < samples.size else text)
-        if self._shape.has_gaps:
-            self.warnings.append(
-                "the scenarios have different clocks, so signals are missing at the others' times"
-            )
-
-    def _extent(self, counts: Counter[int]) -> str:
-        """The end of a warning, which says how many samples and which scenarios it concerns."""
-        study = self.study
-        samples = f"{counts.total():,} of {len(counts) * study.samples:,} samples" if study.samples else ""
-        names = ", ".join(f'"{study.labels[row]}"' for row in sorted(counts)[:_NAMES_SHOWN])
-        if len(counts) > _NAMES_SHOWN:
-            names += f" and {len(counts) - _NAMES_SHOWN:,} more"
-        parts = [part for part in (samples, f"in {names}" if len(study.names) > 1 else "") if part]
-        return f" ({' '.join(parts)})" if parts else ""
+                found.append(Diagnostic(text + bias if missing < samples.size else text))
+        if self.shape.has_gaps:
+            text = "the scenarios have different clocks, so signals are missing at the others' times"
+            found.append(Diagnostic(text))
+        return found

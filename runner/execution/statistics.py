@@ -7,6 +7,7 @@ import numpy as np
 from sunspan.base.arrays import Array
 
 PERCENTILES = {"p5": 5, "p50": 50, "p95": 95}
+STATISTICS = ("mean", "sd", *PERCENTILES, "missing")  # of a constant output
 
 
 def statistics(samples: Array, spread: bool) -> dict[str, np.ndarray]:

@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple, Protocol
 
 from sunspan.blocks.core.block import Block
-from sunspan.runner.execution.job import run_job
 
 
 class Shared(Protocol):
@@ -25,7 +24,7 @@ Work = Callable[..., Any]  # takes the two parts of a job and, on a thread, an e
 
 class Pool(NamedTuple):
     size: int
-    run: Callable[[Iterable[Job]], Iterator[Any]]
+    run: Callable[[Work, Iterable[Job]], Iterator[Any]]
 
 
 def cores() -> int:
@@ -43,14 +42,22 @@ class _PoolCancel(threading.Event):
         return super().is_set() or (self._callers is not None and self._callers.is_set())
 
 
+def this_thread(cancel: threading.Event | None = None) -> Pool:
+    return Pool(1, lambda work, jobs: (work(*job, cancel) for job in jobs))
+
+
 @contextmanager
-def threads(count: int, work: Work = run_job, cancel: threading.Event | None = None) -> Iterator[Pool]:
+def threads(count: int, cancel: threading.Event | None = None) -> Iterator[Pool]:
     if count == 1:
-        yield Pool(1, lambda jobs: (work(*job, cancel) for job in jobs))
+        yield this_thread(cancel)
         return
     cancel, executor = _PoolCancel(cancel), ThreadPoolExecutor(count)
+
+    def run(work: Work, jobs: Iterable[Job]) -> Iterator[Any]:
+        return in_order(lambda job: executor.submit(work, *job, cancel), jobs, count)
+
     try:
-        yield Pool(count, lambda jobs: in_order(lambda job: executor.submit(work, *job, cancel), jobs, count))
+        yield Pool(count, run)
     finally:
         cancel.set()
         executor.shutdown(wait=False, cancel_futures=True)

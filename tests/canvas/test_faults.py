@@ -3,6 +3,7 @@ import pickle
 import pytest
 
 import sunspan
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError
 from sunspan.canvas.faults import faults_of
 from sunspan.canvas.view import view_of
@@ -97,8 +98,12 @@ def test_the_view_and_the_run_report_a_dangling_wire_alike(path):
     assert view_of(text, path, Files()).faults == run_faults(text, path)
 
 
-def test_a_warning_stands_on_the_port_that_it_begins_with(path):
-    warnings = ["variant hot: weibull.shape is odd", "mean: it is slow", "mean lives are long"]
+def test_a_warning_stands_on_the_port_that_is_its_subject(path):
+    warnings = [
+        Diagnostic("it is odd", subject="weibull.shape", variant="hot"),
+        Diagnostic("it is slow", subject="mean"),
+        Diagnostic("mean: a text is never read"),
+    ]
     faults = faults_of(warnings, FOUR_BLOCK, path, "warning")
     assert [(each.block, each.field) for each in faults] == [
         ("weibull", "shape"),

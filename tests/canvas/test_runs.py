@@ -7,7 +7,7 @@ import pytest
 
 import sunspan
 from sunspan.canvas import runs
-from sunspan.canvas.results import MOST_SCENARIOS, telling_times
+from sunspan.canvas.results import MOST_SCENARIOS, times_to_draw
 from sunspan.graphs.document.document import read_document
 from sunspan.graphs.document.sections import EXAMPLES
 from sunspan.graphs.study.build import make_study
@@ -232,6 +232,6 @@ def test_a_variant_with_a_shorter_clock_is_drawn_whole_and_no_further(page):
 def test_thinning_keeps_the_ends_the_extremes_and_a_gap():
     curves = np.random.default_rng(0).normal(size=(3, 300_001))
     curves[1, 1234] = np.nan
-    kept = telling_times(curves)
+    kept = times_to_draw(curves)
     assert len(kept) < 15_000
     assert {0, 300_000, 1234, *np.nanargmax(curves, axis=1), *np.nanargmin(curves, axis=1)} <= set(kept)

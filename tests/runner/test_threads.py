@@ -10,7 +10,7 @@ from sunspan.runner.execution import simulate
 
 def threads(example, workers=None):
     study = make_study(read_document(f"example:{example}"), Options())
-    with simulate.worker_pool(study, 1000, workers, None) as pool:
+    with simulate.worker_pool(simulate.threads_that_pay(study, 1000), 1000, workers, None) as pool:
         return pool.size
 
 

@@ -8,6 +8,7 @@ from sunspan.analyses.map.gather import MapOutcome
 from sunspan.base.units import YEAR, label
 from sunspan.runner.execution.statistics import PERCENTILES
 from sunspan.views import run_json, run_tables
+from sunspan.views.messages import SiteMessages
 
 _NORTH, _EAST = {"units": "degrees_north"}, {"units": "degrees_east"}
 
@@ -16,7 +17,10 @@ def map_dataset(outcome: MapOutcome) -> Any:
     import xarray as xr
 
     study, (places, coordinates) = outcome.study, _places(outcome)
-    problems = np.array([outcome.problems.get(site, "") for site in range(outcome.count)], object)
+    messages = SiteMessages(outcome)
+    if not outcome.has_results:
+        raise messages.failure()
+    problems = np.array(messages.problems, object)
     coordinates["problem"] = (tuple(places), problems.reshape(*places.values()))
     if len(study.names) > 1:
         places = {"scenario": len(study.names)} | places
@@ -42,7 +46,7 @@ def map_dataset(outcome: MapOutcome) -> Any:
     about = {
         "name": document.name,
         "description": str(document.sections.get("description") or ""),
-        "warnings": "\n".join(" ".join(text.splitlines()) for text in outcome.warnings),
+        "warnings": "\n".join(" ".join(text.splitlines()) for text in messages.warnings()),
         "weather": outcome.sites.source,
         "versions": ", ".join(f"{name} {version}" for name, version in run_json.versions().items()),
         "samples": study.samples,

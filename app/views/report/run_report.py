@@ -3,7 +3,9 @@
 import shlex
 from typing import Any
 
+from sunspan.analyses.seek.search import Answers
 from sunspan.analyses.sensitivity import Indices
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.yaml_text import dump_yaml
 from sunspan.blocks.core.block import Block
 from sunspan.graphs.expand.entries import SUBSYSTEM
@@ -12,7 +14,9 @@ from sunspan.graphs.study.study import Study
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.views import drawing, summary_tables
 from sunspan.views.constants import constants_table
+from sunspan.views.messages import all_in_words
 from sunspan.views.numbers import as_written
+from sunspan.views.plots.goals import seek_panel
 from sunspan.views.plots.panels import short
 from sunspan.views.plots.signals import signal_panels
 from sunspan.views.plots.summaries import sensitivity_panels, summary_panels
@@ -62,6 +66,24 @@ def sensitivity_report(indices: Indices, record: dict[str, Any]) -> str:
     )
 
 
+def seek_report(answers: Answers, record: dict[str, Any]) -> str:
+    study, goal = answers.study, answers.goal
+    aim = ["--maximize" if goal.maximize else "--minimize", goal.name]
+    if goal.target is not None:
+        aim = ["--target", f"{goal.name}={goal.target!r}"]
+    command = ["sunspan", "seek", "FILE.yaml", "--vary", f"{goal.field.key}={goal.low!r}:{goal.high!r}", *aim]
+    return page.page(
+        f"Seek: {study.request.document.name}",
+        *_changes(study),
+        page.table(summary_tables.seek_table(answers)),
+        *_cautions(study, answers.warnings),
+        diagram_section(study),
+        section("Plots", page.plots([seek_panel(answers)])),
+        blocks_section(study),
+        repeating_section(record, shlex.join(command)),
+    )
+
+
 def _changes(study: Study) -> list[Html]:
     """The title and the description were written for the diagram as it is in its file."""
     changes = [
@@ -72,8 +94,9 @@ def _changes(study: Study) -> list[Html]:
     return [tag("p", tag("strong", text))] if changes else []
 
 
-def _cautions(study: Study, warnings: list[str]) -> list[Html]:
-    return [page.warnings(warnings), *(tag("p", f"Note: {note}.", style="soft") for note in study.notes)]
+def _cautions(study: Study, warnings: list[Diagnostic]) -> list[Html]:
+    notes = (tag("p", f"Note: {note}.", style="soft") for note in all_in_words(study.notes))
+    return [page.warnings(all_in_words(warnings, study)), *notes]
 
 
 def diagram_section(study: Study) -> Html:
