@@ -34,7 +34,8 @@ def curve_diagram(analysis: CurveAnalysis) -> DiagramSections:
         f"{points.span:.4g} yr."
     )
     blocks = {"law": law_block(best.space.kind, best.params)}
-    first, is_one_curve = band.sources[0], len(band.sources) == 1 and (band.paces == 1).all()
+    first = band.sources[0]
+    is_one_curve = len(band.sources) == 1 and (band.paces == 1).all()
     if is_one_curve and isinstance(first, LawDraws) and first.space is best.space:
         columns = {f"law.{name}": values[band.picks] for name, values in first.params.items()}
         mean_life, reliability = "law.mean_life", "law.reliability"
@@ -101,7 +102,8 @@ def _add_band(blocks: BlockFields, forecast: Forecast) -> dict[str, Array]:
         # A sample that chooses another source still needs valid values for this one.
         rows = np.where(choices == number, band.picks - sum(sizes[:number]), 0)
         columns |= {f"{name}.{key}": each[rows] for key, each in values.items()}
-    formula = "".join(f"{name} if choice == {at} else " for at, name in enumerate(powers) if at) + "law"
+    cases = [f"{name} if choice == {at} else" for at, name in enumerate(powers) if name != "law"]
+    formula = " ".join([*cases, "law"])
     blocks["power"] = {"type": "Expression", "formula": formula, "choice": "choice.value", **powers}
     blocks["life"] = {"type": "Switch", "signal": "choice.value", "below": "law.mean_life", "above": "0 yr"}
     columns["life.above"] = np.minimum(band.mean_life, 1e12)  # a table holds no infinite life

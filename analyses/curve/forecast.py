@@ -159,7 +159,8 @@ def _band(members: list[Trend | Candidate], paces: Array, straight: float, rng: 
     if slow.all():
         return band
     # The slowest curve that is kept stands in for slower ones, which leaves the quantiles below it in place.
-    kept = np.where(slow, np.where(slow, -np.inf, times).argmax(), np.arange(SAMPLES))
+    slowest_kept = np.where(slow, -np.inf, times).argmax()
+    kept = np.where(slow, slowest_kept, np.arange(SAMPLES))
     return Band(sources, band.picks[kept], paces[kept], is_open=bool(slow.mean() > 1 - BAND[1]))
 
 

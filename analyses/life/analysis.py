@@ -126,12 +126,13 @@ def _without_failures(records: Records, shortest: LifeEstimate, params: dict[str
 def _law_warnings(
     estimate: LifeEstimate, checks: FitChecks, unit: str | None, is_chosen: bool
 ) -> Iterator[str]:
-    law = estimate.name
-    if estimate.maximum.problem:
-        yield f"the {law} fit {estimate.maximum.problem}. It has no bounds; do not rely on its parameters."
-    elif spike := checks.spike(estimate):
+    law, problem = estimate.name, estimate.maximum.problem
+    spike, contradiction = checks.spike(estimate), checks.contradiction(estimate)
+    if problem:
+        yield f"the {law} fit {problem}. It has no bounds; do not rely on its parameters."
+    elif spike:
         yield f"the {law} fit {spike}. Do not rely on it; fit a law with fewer parameters."
-    if contradiction := checks.contradiction(estimate):
+    if contradiction:
         remedy = "Fit each kind of unit apart" if is_chosen else f"Compare laws with {option('law', 'all')}"
         yield f"the {law} fit {contradiction}. Its lives and bounds may be far off. {remedy}."
     if not estimate.model.rules and unit in SECONDS and unit != "yr":

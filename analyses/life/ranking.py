@@ -54,10 +54,11 @@ class FitChecks:
 
     def objection(self, estimate: LifeEstimate) -> Objection | None:
         """The most severe objection to a fit."""
-        if spike := self.spike(estimate):
+        spike, problem = self.spike(estimate), estimate.maximum.problem
+        if spike:
             return Objection("spike", spike, 4)
         contradiction = self.contradiction(estimate)
-        if problem := estimate.maximum.problem:
+        if problem:
             return Objection("no bounds", problem, 3 if contradiction else 2)
         return Objection("contradicted", contradiction, 1) if contradiction else None
 

@@ -39,7 +39,12 @@ def parse_gamma(value: float | str) -> float:
     """A temperature coefficient of power in 1/K."""
     with located(None, option("gamma").rstrip("=")):
         number, unit = parse_quantity(value)
-        gamma = number / 100 if unit == "%" else in_unit(value, "1/K") if unit else number
+        if unit == "%":  # short for %/K
+            gamma = number / 100
+        elif unit:
+            gamma = in_unit(value, "1/K")
+        else:
+            gamma = number
         if gamma == 0 or _GAMMAS[0] <= gamma <= _GAMMAS[1]:
             return gamma
         problem = f"is {100 * gamma:g} %/K, but modules have about -0.2 to -0.5 %/K"

@@ -90,11 +90,12 @@ class FitResult(ABC):
         """Note what is needed to repeat the fit, and pass its warnings on to the caller."""
         files, texts = Files(), []
         for name, parameter in signature(function).parameters.items():
+            value = arguments[name]
             if name in _SOURCES:
-                files.note(source := arguments[name])
-                texts.append(repr(str(source)) if isinstance(source, str | Path) else _SOURCES[name])
-            elif (value := plain(arguments[name])) != parameter.default:
-                texts.append(f"{name}={value!r}")
+                files.note(value)
+                texts.append(repr(str(value)) if isinstance(value, str | Path) else _SOURCES[name])
+            elif plain(value) != parameter.default:
+                texts.append(f"{name}={plain(value)!r}")
         self._origin = {"call": f"sunspan.{function.__name__}({', '.join(texts)})", "hashes": hashes(files)}
         _warn(self.warnings, depth=4)
 
@@ -113,15 +114,10 @@ class FitResult(ABC):
             name: csv_writer(dict(table).copy) for name, table in self._tables().items()
         }
         files["fit.json"] = dumps(self.to_dict() | origin, indent=1) + "\n"
-        parts = (
-            self._cards(),
-            list(self.warnings),
-            self._drawing(),
-            self._panels(),
-            self._summary_tables(),
-            self._kinds(),
+        drawing, panels, tables = self._drawing(), self._panels(), self._summary_tables()
+        files["report.html"] = fit_report(
+            self._headline(), self._cards(), self.warnings, drawing, panels, tables, self._kinds(), origin
         )
-        files["report.html"] = fit_report(self._headline(), *parts, origin)
         write_files(Path(folder), files, "fit", self._inputs())
 
     def _inputs(self) -> list[str]:

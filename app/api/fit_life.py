@@ -118,11 +118,8 @@ class LifeFit(Fit):
 
     def _add_group(self, name: str, group: LifeAnalysis | Unfitted) -> dict[str, Any]:
         if isinstance(group, Unfitted):
-            self.groups[name], entry, warnings = (
-                group.problem,
-                asdict(group),
-                [f"not fitted: {group.problem}"],
-            )
+            self.groups[name] = group.problem
+            entry, warnings = asdict(group), [f"not fitted: {group.problem}"]
         else:
             self.groups[name] = fit = LifeFit(group, self._reading, {})
             entry, warnings = fit._entry(), fit.warnings
@@ -186,9 +183,8 @@ class LifeFit(Fit):
         if problem:
             note += f". Not to be relied on: the fit {problem}"
         by = self._reading.columns["by"].name if self.groups else None
-        yield summary_table(
-            quantities_table(self._quantities()), 2, "All groups together" if by else "", f"{note}."
-        )
+        title = "All groups together" if by else ""
+        yield summary_table(quantities_table(self._quantities()), 2, title, f"{note}.")
         yield from life_summary_tables(self._entry(), by)
 
     def _tables(self) -> dict[str, dict[str, Any]]:

@@ -197,6 +197,13 @@ def test_the_diagram_gives_the_time_to_80_with_a_band(cli, tmp_path):
     assert "Rows kept and dropped" in (tmp_path / "out" / "report.html").read_text()
 
 
+@pytest.mark.filterwarnings("ignore:.*overrides its draws")
+def test_the_diagram_states_the_rates_unit():
+    diagram = sunspan.fit_rate(EXAMPLE).diagram()
+    result = sunspan.run(diagram, set={"rate.value": "-0.01 1/yr"})
+    assert result.summary["time_to_80"].item() == pytest.approx(20)
+
+
 def test_a_plant_that_gains_has_no_time_to_80(cli, write):
     ran = cli(
         "fit", "rate", write("up.csv", line(rate=1).to_csv(index=False)), "--json", "--diagram", "up.yaml"
