@@ -54,6 +54,10 @@ class YamlNode:
             yield self
 
 
+class OneLine(dict[str, Any]):
+    """A section of a new text that is written in braces, and not with a line for each entry."""
+
+
 class Renamed(str):
     """A key in the data for `with_data` that takes the place of the key `old`."""
 
@@ -164,14 +168,8 @@ def with_key(text: str, path: KeyPath, name: str) -> str:
     return _checked(text, changed, path, lambda parent, old: parent.__setitem__(name, parent.pop(old, None)))
 
 
-def span_of(text: str, path: KeyPath) -> tuple[int, int]:
-    """From the key at `path` to the end of its value. If it is missing, the nearest key above stands in."""
-    node, _ = _Layout(text).deepest(path)
-    return node.span if node else (0, 0)
-
-
 def root_of(text: str) -> YamlNode | None:
-    """Where each key and value stands, for those who ask about many."""
+    """Where each key and value stands."""
     return _Layout(text).root
 
 
@@ -344,7 +342,7 @@ class _Layout:
         """New lines below the line that holds `after`. Nested, each entry of a section gets a line too."""
         lines: list[str] = []
         for key, value in entries.items():
-            if nested and isinstance(value, dict) and value:
+            if nested and isinstance(value, dict) and value and not isinstance(value, OneLine):
                 lines += [""] * bool(self.order and (lines or self.root)) + [f"{indent}{_inline(key)}:"]
                 lines += [f"{indent}{self._step}{_inline(k)}: {_inline(v)}" for k, v in value.items()]
             else:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sunspan.base.errors import Faults, InputError, located, quoted, suggest
-from sunspan.base.yaml_edit import Renamed, comments_of, data_of, with_data
+from sunspan.base.yaml_edit import OneLine, Renamed, comments_of, data_of, with_data
 from sunspan.canvas import protocol
 from sunspan.canvas.mentions import follow
 from sunspan.canvas.view import NEW_INPUT
@@ -26,6 +26,8 @@ _OUTPUT = "outputs."  # starts the id of an output
 _RESERVED = ("time", "uncertainty", "inputs")
 _NOT_MEANT_AS_YAML = re.compile(r"[-&|>][^#:\n]*")  # such as the formula "- x + 1", which YAML calls a list
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+# It names no step, so that the step follows whatever weather is added.
+_NEW_DIAGRAM = {"format": FORMAT, "time": OneLine(stop="35 yr", report="1 yr")}
 
 
 def edited(text: str, edits: Sequence[protocol.Edit], path: Path, files: Files) -> str:
@@ -38,18 +40,11 @@ def edited(text: str, edits: Sequence[protocol.Edit], path: Path, files: Files) 
         if not isinstance(sections, dict):
             raise InputError("this is not a diagram, which has time:, blocks: and outputs:. Edit the text.")
         if not sections and isinstance(edit, protocol.AddBlock):
-            text = _started(text)
+            text = with_data(text, _NEW_DIAGRAM)
             sections = data_of(text)
         _Draft(sections, text, path, files).apply(edit)
         text = with_data(text, sections, SECTIONS)
     return text
-
-
-def _started(text: str) -> str:
-    """A new diagram names no step, so that the step follows whatever weather is added."""
-    text = with_data(text, {"format": FORMAT, "time": "clock"})
-    # As a value that replaces another, the clock is written on one line.
-    return with_data(text, {"format": FORMAT, "time": {"stop": "35 yr", "report": "1 yr"}})
 
 
 def _retyped(old: str, typed: str) -> str:

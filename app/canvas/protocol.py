@@ -159,12 +159,6 @@ class RunState(Message):
     faults: list[Fault] = []  # for the diagram's own file; while a run goes on, the last ones hold
 
 
-class FileChanged(Message):
-    """A file of the diagram has new bytes, so a view should be asked for again."""
-
-    revisions: list[str]
-
-
 # Edits. A `text` is YAML for one value, as the user typed it.
 
 
@@ -260,7 +254,7 @@ class ProbeRequest(Message):
 
 
 def json_schema() -> str:
-    sent = TypeAdapter(View | RunState | FileChanged | BlockType).json_schema(mode="serialization")
+    sent = TypeAdapter(View | RunState | BlockType).json_schema(mode="serialization")
     received = TypeAdapter(EditRequest | ProbeRequest).json_schema()
     definitions = {name: _untitled(each) for name, each in (sent["$defs"] | received["$defs"]).items()}
     return json.dumps({"title": "Message", "anyOf": sent["anyOf"] + received["anyOf"], "$defs": definitions})

@@ -24,7 +24,7 @@ from sunspan.base import limits
 from sunspan.base.errors import InputError
 from sunspan.base.text import printable
 from sunspan.canvas.palette import palette
-from sunspan.canvas.protocol import BlockType, EditRequest, FileChanged, ProbeRequest, View
+from sunspan.canvas.protocol import BlockType, EditRequest, ProbeRequest, View
 from sunspan.canvas.runs import Runs, warm_up
 from sunspan.canvas.workspace import ChangedOnDisk, Workspace
 
@@ -142,7 +142,7 @@ class _Pages:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
         self.runs = Runs(workspace, self._wake)
-        self._changed: FileChanged | None = None
+        self._changes = 0  # how often a file of the diagram was found to have changed
         self._waiting: dict[asyncio.Event, asyncio.AbstractEventLoop] = {}
         self._is_closed = False
         self._stop_watching = threading.Event()
@@ -167,7 +167,7 @@ class _Pages:
         # The files are few and change from run to run, and a network drive sends no notice of a save.
         while not self._stop_watching.wait(_LOOK_SECONDS):
             if self._workspace.look_for_changes():
-                self._changed = FileChanged(revisions=self._workspace.revisions())
+                self._changes += 1
                 self._wake()
             self.runs.refresh()
 
@@ -179,13 +179,14 @@ class _Pages:
     async def events(self) -> AsyncIterator[str]:
         news = asyncio.Event()
         self._waiting[news] = asyncio.get_running_loop()
-        changed, last_good, state = self._changed, None, None
+        changes, last_good, state = self._changes, None, None
         try:
             yield "retry: 1000\n\n"
             while not self._is_closed:
                 news.clear()
-                if self._changed is not changed and (changed := self._changed):
-                    yield f"event: changed\ndata: {changed.model_dump_json()}\n\n"
+                if self._changes != changes:
+                    changes = self._changes
+                    yield "event: changed\ndata: {}\n\n"  # a browser drops an event without data
                 if self.runs.last_good is not last_good and (last_good := self.runs.last_good):
                     state = last_good
                     yield f"event: run\ndata: {state.model_dump_json()}\n\n"

@@ -136,15 +136,6 @@ class Workspace:
                 self._load_plugins()
             return bool(changed)
 
-    def revisions(self) -> list[str]:
-        """Of each file that has been shown."""
-        found = []
-        for path in {self.path, *self._last_drawn.copy()}:
-            with suppress(InputError):
-                self.guard.check_open(path)
-                found.append(_revision(content(path)))
-        return found
-
     def _files(self) -> GuardedFiles:
         return GuardedFiles(self.guard, self.watch)
 

@@ -7,7 +7,7 @@ import yaml
 
 from sunspan import InputError
 from sunspan.base.text import as_written
-from sunspan.base.yaml_edit import comments_of, span_of, with_data, with_key, with_value, without
+from sunspan.base.yaml_edit import comments_of, root_of, with_data, with_key, with_value, without
 from sunspan.graphs.document.sections import EXAMPLES
 
 TEXT = """\
@@ -65,8 +65,9 @@ def test_an_alias_is_changed_alone_and_its_anchor_is_refused():
 
 
 def test_a_span_runs_from_the_key_to_the_end_of_its_value():
-    assert TEXT[slice(*span_of(TEXT, ["blocks", "b", "x"]))] == 'x: "a.value"'
-    assert TEXT[slice(*span_of(TEXT, ["blocks", "a", "absent"]))] == "a: {type: Gain, gain: 2}"
+    blocks = root_of(TEXT).children["blocks"].children
+    assert TEXT[slice(*blocks["b"].children["x"].span)] == 'x: "a.value"'
+    assert TEXT[slice(*blocks["a"].span)] == "a: {type: Gain, gain: 2}"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])

@@ -180,7 +180,7 @@ def test_a_change_on_disk_is_announced_and_never_overwritten(page, path):
         assert page.set("a.value", "5", revision=seen).status_code == 409
         assert page.post("undo").status_code == 409
         now = page.view()
-        assert any(name == "changed" and now["revision"] in event["revisions"] for name, event in events)
+        assert any(name == "changed" for name, _ in events)
     assert (now["text"], now["can_undo"], path.read_text("utf-8")) == (theirs, False, theirs)
 
 

@@ -1,5 +1,5 @@
 // The server's routes. All checking, editing and running happen behind them.
-import type { BlockType, EditRequest, FileChanged, RunState, View } from "./protocol";
+import type { BlockType, EditRequest, RunState, View } from "./protocol";
 
 const token = new URLSearchParams(location.search).get("token") ?? "";
 
@@ -49,14 +49,14 @@ export const api = {
 };
 
 export interface Listener {
-  changed(event: FileChanged): void;
+  changed(): void;
   run(state: RunState): void;
   connected(isConnected: boolean): void;
 }
 
 export function listen(listener: Listener): void {
   const events = new EventSource(address("events"));
-  events.addEventListener("changed", (event) => listener.changed(JSON.parse(event.data)));
+  events.addEventListener("changed", () => listener.changed());
   events.addEventListener("run", (event) => listener.run(JSON.parse(event.data)));
   events.onopen = () => listener.connected(true);
   events.onerror = () => listener.connected(false);

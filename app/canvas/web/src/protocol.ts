@@ -1,6 +1,6 @@
 // Written by `make protocol` from protocol.py.
 
-export type Message = View | RunState | FileChanged | BlockType | EditRequest | ProbeRequest;
+export type Message = View | RunState | BlockType | EditRequest | ProbeRequest;
 
 /**
  * One file: the diagram, or the subsystem at `scope`.
@@ -130,12 +130,6 @@ export interface Curve {
   values: (number | null)[];
   low: (number | null)[] | null;
   high: (number | null)[] | null;
-}
-/**
- * A file of the diagram has new bytes, so a view should be asked for again.
- */
-export interface FileChanged {
-  revisions: string[];
 }
 export interface BlockType {
   name: string;
