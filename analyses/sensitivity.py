@@ -98,8 +98,9 @@ def _first_scenario(study: Study) -> tuple[Group, list[Diagnostic]]:
         text = f"signals have no indices ({', '.join(signals)}). For one time, add a ValueAt block"
         warnings.append(Diagnostic(text))
     if len(study.names) > 1:
-        remedy = f"for another, select its variant and give its values with {option('set')}"
-        warnings.append(Diagnostic(f"these are for the first scenario alone; {remedy}", scenarios=(0,)))
+        remedy = f"For another, select its variant and give its values with {option('set')}"
+        text = f"these are for the first scenario. {remedy}"
+        warnings.append(Diagnostic(text, scenarios=(0,)))
     return replace(group, model=with_outputs(model, outputs), rows=group.rows[:1], literals={}), warnings
 
 

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from sunspan.base.errors import InputError
 from sunspan.runner.execution.job import BatchResult, CaseError, run_job
 from sunspan.runner.execution.outcome import Outcome
@@ -54,7 +56,7 @@ def evaluate(
 def _run_isolated(
     plan: Plan, batches: list[StudyRows], cancel: threading.Event | None = None
 ) -> list[BatchResult]:
-    """A fault stops its whole batch, so the batch is cut until each case that fails is alone."""
+    """A fault stops its whole batch, so the batch is cut until what fails is alone."""
     results = []
     for rows in batches:
         try:
@@ -62,14 +64,18 @@ def _run_isolated(
             continue
         except InputError as error:
             failure = replace(error.diagnostics[0], scenarios=())
-            # A user's block that raises does not tell for which case.
-            culprit = error.case if isinstance(error, CaseError) else 0 if len(rows.cases) == 1 else None
-        # The cut in the middle keeps a batch of many failures from being run whole for each.
-        count = len(rows.cases)
-        cuts = {0, count // 2, count}
+            culprit = error.case if isinstance(error, CaseError) else None  # a user's block does not tell
+        # The cases of one site fail together, so no cut falls between them.
+        owners = rows.cases if rows.sites is None else rows.sites
+        starts = np.flatnonzero(np.diff(owners, prepend=-1))
+        if culprit is None and len(starts) == 1:
+            culprit = 0
+        has_failed = np.zeros(len(owners), bool)
         if culprit is not None:
             results.append(BatchResult(rows.cases[[culprit]], rows.samples, {}, {}, failure))
-            cuts |= {culprit, culprit + 1}
-        rest = [rows.select(slice(start, end)) for start, end in pairwise(sorted(cuts)) if start != culprit]
+            has_failed = owners == owners[culprit]
+        # The cut in the middle keeps a batch of many failures from being run whole for each.
+        cuts = {0, starts[len(starts) // 2], len(owners), *(np.flatnonzero(np.diff(has_failed)) + 1)}
+        rest = [rows.select(slice(*ends)) for ends in pairwise(sorted(cuts)) if not has_failed[ends[0]]]
         results += _run_isolated(plan, rest, cancel)
     return results

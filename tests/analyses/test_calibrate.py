@@ -347,3 +347,18 @@ def test_a_field_inside_a_subsystem_is_fitted_and_written(cli, write):
     cli("calibrate", outer, table, "--free", "s.line.b", "--free", "s.c", "--diagram", "fitted.yaml")
     assert sunspan.run("fitted.yaml", uncertainty={}).signals["y"].values.ravel()[-1] == pytest.approx(13)
     assert sunspan.run("fitted.yaml").signals["y"].values.ravel()[-1] == pytest.approx(13)
+
+
+@pytest.mark.parametrize("variant", [None, "windy"])
+def test_a_swapped_block_is_fitted_and_stays_in_the_fitted_diagram(variant):
+    diagram = Diagram(stop=1, variants={"windy": {"thermal.wind_speed": 3}})
+    diagram.add("thermal", "SandiaTemperature", irradiance=800, temp_air=20, wind_speed=1)
+    light, wind = np.array([200, 400, 600, 800, 1000]), 3 if variant else 1
+    # Faiman's equation, with u0 = 30 and the default u1.
+    table = pd.DataFrame({"thermal.irradiance": light, "temp": 20 + light / (30 + 6.84 * wind)})
+    diagram.output(temp="thermal.temp_module")
+    swap = {"thermal": "FaimanTemperature"}
+    fit = sunspan.calibrate(diagram, table, "thermal.u0", swap=swap, variant=variant, workers=2)
+    assert fit.params["thermal.u0"] == pytest.approx(30)
+    again = sunspan.run(fit.diagram(), uncertainty={})
+    assert again.summary["temp"].iloc[0] == pytest.approx(20 + 800 / (30 + 6.84 * wind))

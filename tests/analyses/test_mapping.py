@@ -175,6 +175,20 @@ def test_sea_and_failing_sites_are_missing_and_named_and_the_rest_go_on():
     assert "2 of 9 sites are missing" in found.attrs["warnings"]
 
 
+def test_a_site_that_fails_in_one_scenario_names_it_and_moves_no_weather_to_its_neighbours(monkeypatch):
+    monkeypatch.setattr(map_run, "_FEWEST_SITES", SITES)
+    weather = simulated().isel(site=[0, 8, 1, 2, 7, 3])
+    diagram = (
+        sunspan.Diagram(stop="8 d").add("climate", "Weather").add("air", "Mean", signal="climate.temp_air")
+    )
+    diagram.add("root", "Expression", formula="sqrt(top - t)", t="air.value", top=50).output(y="root.value")
+    found = sunspan.map_sites(diagram, weather, sweep={"root.top": [50, 29]})
+    means = weather["temp_air"].mean("time").values
+    expected = np.sqrt(np.array([[50], [29]]) - np.where(means < 29, means, np.nan))
+    np.testing.assert_allclose(found["y"], expected)
+    assert 'in scenario "root.top=29"' in found.problem.values[1]
+
+
 def test_a_map_without_any_result_is_an_error():
     with pytest.raises(sunspan.InputError, match=r"not a number.*at all 9 sites"):
         sunspan.map_sites(root(0), simulated())

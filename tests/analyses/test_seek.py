@@ -2,11 +2,14 @@
 
 import importlib
 import inspect
+import json
 import math
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
+from matplotlib import pyplot
 from scipy.optimize import brentq
 from scipy.stats import norm
 
@@ -217,3 +220,36 @@ def test_values_that_the_search_replaces_are_told(given):
     found = sunspan.seek(formula("2 * x"), "f.x=0:10", target="y=7", **given)
     assert found.values == pytest.approx([3.5, 3.5])
     assert "f.x is sought, so the value" in found.warnings[0]
+
+
+def test_the_plot_and_the_saved_files_show_each_curve_and_its_root(tmp_path, cli):
+    formula("x**2 - a", a=1).save(path := tmp_path / "roots.yaml")
+    found = sunspan.seek(path, "f.x=0:10", target="y=0", sweep={"f.a": [4, 9, 200]})
+    curve, root, *_ = found.plot().axes[0].lines
+    pyplot.close("all")
+    assert curve.get_ydata() == pytest.approx(curve.get_xdata() ** 2 - 4)
+    assert root.get_xydata() == pytest.approx(np.array([[2, 0]]), abs=1e-6)
+    out = tmp_path / "out"
+    ran = cli(
+        "seek",
+        str(path),
+        "--vary",
+        "f.x=0:10",
+        "--target",
+        "y=0",
+        "--sweep",
+        "f.a=4,9,200",
+        "--out",
+        str(out),
+    )
+    assert ran.code == 0, ran.err
+    assert list(pd.read_csv(out / "seek.csv")["f.x"]) == pytest.approx([2, 3, np.nan], nan_ok=True)
+    assert json.loads((out / "seek.json").read_text("utf-8"))["warnings"] == found.warnings
+    assert "out of reach" in (out / "report.html").read_text("utf-8")
+
+
+def test_many_scenarios_out_of_reach_are_told_in_a_few_warnings():
+    found = sunspan.seek(formula("x + a", a=1), "f.x=0:1", target="y=0", sweep={"f.a": range(1, 21)})
+    assert len(found.warnings) == 6
+    assert found.warnings[0].endswith('y goes from 1 to 2 (in "f.a=1")')
+    assert found.warnings[-1].endswith('(in "f.a=6", "f.a=7", "f.a=8" and 12 more)')
