@@ -14,7 +14,6 @@ from sunspan.base.arrays import Array, Integers
 from sunspan.base.diagnostics import Where
 from sunspan.base.errors import InputError, located, quoted, suggest
 from sunspan.base.text import read_bytes
-from sunspan.base.units import conversion
 from sunspan.inputs.series import read_series
 from sunspan.inputs.tables import Column, DataTable, listed, parse_table, read_table
 from sunspan.inputs.tables.roles import Sign, matches
@@ -29,7 +28,7 @@ from sunspan.inputs.weather.formats.logger.names import (
 )
 from sunspan.inputs.weather.formats.logger.times import read_stamps, time_columns
 from sunspan.inputs.weather.options import ReadOptions
-from sunspan.inputs.weather.quantities import QUANTITIES
+from sunspan.inputs.weather.quantities import QUANTITIES, to_standard
 from sunspan.inputs.weather.wording import entry, outside_diagram
 
 DAY = 86_400
@@ -268,11 +267,8 @@ def _readings(key: str, column: Column, step: float) -> Array:
     if key == "irradiance" and step >= DAY / 2:  # sums over whole days serve in any unit
         return np.where(values >= 0, values, np.nan)
     with located(None, quoted(column.header)):
-        if key == "irradiance" and re.match(r"[kM]?(Wh|J)/", raw.unit):
-            values = values * conversion(raw.unit, "J/m^2")[0] / step
-        else:
-            scale, offset = conversion(raw.unit, quantity.unit)
-            values = values * scale + offset
+        scale, offset = to_standard(raw.unit, quantity.unit, step)
+    values = values * scale + offset
     known = values[abs(values) < 999 if key != "irradiance" else abs(values) < 9999]
     peak = float(np.quantile(known[:: 1 + len(known) // 5000 * 2], 0.98)) if len(known) else np.nan
     doubt = ""

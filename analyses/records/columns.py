@@ -92,15 +92,12 @@ _HINTS = {
     "entry": mentions("entry entered start truncated truncation"),
 }
 _is_remark = mentions("serial sn id note notes comment comments")
-_is_label = mentions("part lot batch model module panel unit string row ticket") & ~mentions(
-    "count qty quantity"
-)
-_like_tally = mentions(
-    "failures failed suspensions survivors running censored removed returns shipped sold risk"
-)
-_like_stress = (
-    is_stress | _in_degrees | mentions("volts voltage bias current load stress pressure irradiance dose")
-)
+_says_count = mentions("count qty quantity")
+_is_label = mentions("part lot batch model module panel unit string row ticket") & ~_says_count
+_TALLIES = "failures failed suspensions survivors running censored removed returns shipped sold risk"
+_OTHER_STRESSES = "volts voltage bias current load stress pressure irradiance dose"
+_like_tally = mentions(_TALLIES) & holds_numbers
+_like_stress = is_stress | _in_degrees | mentions(_OTHER_STRESSES)
 
 
 def has_ages(columns: list[Column]) -> bool:
@@ -126,7 +123,7 @@ def _advice(column: Column, found: Mapping[str, Column], stresses: bool) -> str 
             'If the ages are to come from it, call it "installed", "failed" or "last seen", and pass '
             f"{option('as_of')}."
         )
-    elif _like_tally(column) and holds_numbers(column):
+    elif _like_tally(column):
         advice = 'If it counts units, give the table the columns "failures" and "suspensions", and no status.'
     elif _like_stress(column):
         if not stresses:

@@ -74,7 +74,7 @@ def find_dates(table: DataTable, given: Mapping[str, Column], *, are_needed: boo
 
 def _role_of(column: Column, given: Mapping[str, Column]) -> str | None:
     """What a column stands for if it holds dates, by its header and by the option that names it."""
-    name = next((name for name, role in _ROLES.items() if role.signs[0](column)), None)
+    name = next((name for name, words in _WORDS.items() if mentions(words)(column)), None)
     if column is given.get("time"):
         return name if name == "failure date" else "removed"
     if column is given.get("entry"):

@@ -40,13 +40,7 @@ from sunspan.analyses.records.tallies import find_tallies, tallied_records
 from sunspan.analyses.records.warranty import find_chart, read_chart
 from sunspan.base.arrays import Array, Integers, keep_freed_memory
 from sunspan.base.errors import InputError, option, quoted
-from sunspan.base.units import (
-    COLDEST_CELSIUS,
-    HOTTEST_BARE_CELSIUS,
-    SECONDS,
-    ZERO_CELSIUS,
-    conversion,
-)
+from sunspan.base.units import COLDEST_CELSIUS, HOTTEST_BARE_CELSIUS, SECONDS, ZERO_CELSIUS, conversion
 from sunspan.inputs.tables import Column, DataTable, read_table
 from sunspan.inputs.tables.grid import Cells
 from sunspan.inputs.tables.headers import AGE_UNITS, TEMPERATURE_UNITS

@@ -1,6 +1,5 @@
 """Failure records kept as tallies: a row has an age, and the numbers of units that failed and did not."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +10,7 @@ from sunspan.analyses.records.status import labels
 from sunspan.base.arrays import Array, Integers
 from sunspan.base.errors import InputError, option, quoted
 from sunspan.inputs.tables import Column, DataTable
-from sunspan.inputs.tables.roles import ColumnRole, Matcher, Sign, called, mentions, only_of
+from sunspan.inputs.tables.roles import ColumnRole, Sign, called, mentions, only_of
 from sunspan.inputs.tables.signs import holds_numbers
 
 _COUNTING = "n no nb num number count qty quantity units modules panels total cumulative cum new"
@@ -69,10 +68,9 @@ def find_tallies(table: DataTable, taken: list[Column]) -> dict[str, Column]:
         is_tally = _says_it_counts(failures[0]) and not all(map(_only_counts, others))
     if not is_tally:
         return {}
-    matcher = Matcher(replace(table, columns=free), {})
-    for role in _ROLES:
-        matcher.find(role, "If each counts a part of them, add them up.")
-    return matcher.found
+    advice = "If each counts a part of them, add them up."
+    found = {role.name: role.only(table, role.candidates(free), advice) for role in _ROLES}
+    return {name: column for name, column in found.items() if column}
 
 
 def tallied_records(

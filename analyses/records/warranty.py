@@ -6,11 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunspan.analyses.records.columns import (
-    has_ages,
-    read_counts,
-    unused_columns,
-)
+from sunspan.analyses.records.columns import has_ages, read_counts, unused_columns
 from sunspan.analyses.records.dates import calendar_unit, read_days
 from sunspan.analyses.records.records import Notes, Records
 from sunspan.base.arrays import Array, Integers, Mask

@@ -13,7 +13,7 @@ from sunspan.graphs.document.paths import path_fields, resolved_path
 from sunspan.graphs.document.sections import EXAMPLES, locate
 from sunspan.inputs.tables import read_table
 from sunspan.inputs.weather import source as weather
-from sunspan.inputs.weather.grids.containers import is_zarr
+from sunspan.inputs.weather.source import is_zarr
 
 YAML_SUFFIXES = (".yaml", ".yml")
 

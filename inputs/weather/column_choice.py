@@ -8,6 +8,7 @@ from sunspan.base.errors import InputError, quoted, suggest
 from sunspan.inputs.tables import folded, listed
 from sunspan.inputs.tables.words import has_name
 from sunspan.inputs.weather.formats.logger.columns import light_in, overlooked, raw_column, settled_by
+from sunspan.inputs.weather.options import ReadOptions
 from sunspan.inputs.weather.quantities import IRRADIANCES
 from sunspan.inputs.weather.raw import RawColumn, RawWeather, WeatherFormat
 from sunspan.inputs.weather.wording import entry
@@ -15,29 +16,20 @@ from sunspan.inputs.weather.wording import entry
 _TIME = re.compile(r"year|yr|month|mo|day|dy|hour|hr|minute|min|date.*|time.*|observation.*")
 
 
-def with_columns(raw: RawWeather, given: dict[str, str], format: WeatherFormat, name: str) -> RawWeather:
+def with_columns(raw: RawWeather, options: ReadOptions, format: WeatherFormat, name: str) -> RawWeather:
     """The rows with the columns that the user named, and a warning if a likely column is left unused."""
     chosen: dict[str, RawColumn] = {}
-    dropped, notes = set(), []
-    for role, header in given.items():
-        if role == "time":
-            continue
-        if header.lower() == "none":
-            dropped |= set(IRRADIANCES) if role == "irradiance" else {role}
-        elif found := _named(raw, role, header):
+    notes = []
+    for role, header in options.chosen.items():
+        if found := _named(raw, role, header):
             key, column = found
             chosen[key] = column
-            dropped.add(key)
         else:
             # It is no error, as one diagram may be run on a logger's file and on published ones.
-            headers = [
-                *(each.header for each in raw.columns.values()),
-                *(each.header for each in raw.offered),
-            ]
-            hint = suggest(header, dict.fromkeys(headers))
-            notes.append(
-                f"it has no column {quoted(header)}, so that choice for {role} has no effect. {hint}"
-            )
+            headers = [each.header for each in raw.columns.values()] + [each.header for each in raw.offered]
+            problem = f"it has no column {quoted(header)}, so that choice for {role} has no effect."
+            notes.append(f"{problem} {suggest(header, headers)}")
+    dropped = options.declined | chosen.keys()
     # In-plane irradiance is normally preferred, but not to a horizontal column that the user named.
     if "ghi" in chosen:
         dropped.add("poa_global")
@@ -47,7 +39,7 @@ def with_columns(raw: RawWeather, given: dict[str, str], format: WeatherFormat, 
     used = {part for column in columns.values() for part in re.split(" [-+] ", column.header)}
     used |= {column.header for column in columns.values()}
     spare = [c for c in raw.offered if c.header not in used and not _TIME.fullmatch(folded(c.name))]
-    settled = settled_by(given)
+    settled = settled_by(options.columns)
     if not format.has_free_names:
         # A service offers many kinds of light and of temperature, so only one that is lacking is missed.
         settled |= {*columns, *(("ghi", "dni", "dhi") if columns.keys() & set(IRRADIANCES) else ())}

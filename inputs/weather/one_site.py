@@ -45,7 +45,7 @@ def _read_raw(source: "str | PathLike[str] | DataFrame", options: ReadOptions) -
         file = WeatherFile(table.name, source.to_csv().encode())
     name = file.name
     if format := _format_of(file):
-        raw = with_columns(format.read(file), options.columns, format, name)
+        raw = with_columns(format.read(file), options, format, name)
         return with_format_options(raw, options, file, format.name), name, format.name
     table, kind = _as_table(file), "CSV" if file.sheet is None else "XLSX"
     del file  # a long file's bytes are a quarter of the memory

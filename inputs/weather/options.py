@@ -36,6 +36,17 @@ class ReadOptions:
     first: Date | None = None  # the setting `from`
     last: Date | None = None  # the last second that the setting `to` includes
 
+    @property
+    def chosen(self) -> dict[str, str]:
+        """The header that `columns` gives each quantity, or "irradiance"."""
+        return {key: name for key, name in self.columns.items() if key != "time" and name.lower() != "none"}
+
+    @property
+    def declined(self) -> set[str]:
+        """The quantities that `columns` sets to none."""
+        keys = {key for key, name in self.columns.items() if name.lower() == "none"}
+        return keys | set(IRRADIANCES) if "irradiance" in keys else keys
+
 
 def _texts(value: object, example: str) -> dict[str, str]:
     if not isinstance(value, Mapping) or any(isinstance(item, Mapping | list) for item in value.values()):

@@ -145,7 +145,12 @@ def parse_axis_azimuth(value: object) -> float | None:
     return None if bearing == "equator" else bearing
 
 
-_TRACKER_PARSERS: dict[str, Callable[[object], Any]] = {
+_PARSERS: dict[str, Callable[[object], Any]] = {
+    "tilt": parse_tilt,
+    "azimuth": parse_azimuth,
+    "albedo": parse_albedo,
+    "sky": parse_sky,
+    "tracking": parse_tracking,
     "max_angle": parse_max_angle,
     "gcr": parse_gcr,
     "backtrack": parse_backtrack,
@@ -154,33 +159,27 @@ _TRACKER_PARSERS: dict[str, Callable[[object], Any]] = {
 }
 
 
+def _parsed(name: str, value: object) -> Any:
+    with located(None, name):
+        return _PARSERS[name](value)
+
+
 def parse_plane(
     tilt: object, azimuth: object, albedo: object, sky: object, tracking: object = None, **tracker: object
 ) -> Plane:
     """`tracker` has the fields of a Tracker, where None counts as not given."""
-    with located(None, "tilt"):
-        slope = parse_tilt(tilt)
-    with located(None, "azimuth"):
-        bearing = parse_azimuth(azimuth)
-    with located(None, "albedo"):
-        reflected = parse_albedo(albedo)
-    with located(None, "sky"):
-        model = parse_sky(sky)
-    with located(None, "tracking"):
-        tracks = parse_tracking(tracking) == "single-axis"
+    slope, bearing = _parsed("tilt", tilt), _parsed("azimuth", azimuth)
+    reflected, model = _parsed("albedo", albedo), _parsed("sky", sky)
+    tracks = _parsed("tracking", tracking) == "single-axis"
     by_latitude = slope == "latitude"
-    if slope == "latitude":
+    if by_latitude:
         slope = 0.0
     if tracks and slope is not None:
         raise InputError(
             f"a tracker sets its own tilt. {leave_out('tilt')}. "
             f"For an axis that slopes, use {setting('axis_tilt', f'{slope or 20:g}')}."
         )
-    rows = {}
-    for key, value in tracker.items():
-        if value is not None:
-            with located(None, key):
-                rows[key] = _TRACKER_PARSERS[key](value)
+    rows = {key: _parsed(key, value) for key, value in tracker.items() if value is not None}
     plane = Plane(slope, 180, reflected, model, "default", tracks, Tracker(**rows), by_latitude)
     if bearing == "equator":
         return plane._replace(facing="equator")

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sunspan.base.arrays import Array
+from sunspan.base.units import conversion, spelled
 from sunspan.inputs.weather.wording import entry
 
 
@@ -128,6 +129,19 @@ def words(text: str) -> list[str]:
     text = text[:100].replace("º", "°").replace("℃", "°C").replace("°", " deg")
     letters = unicodedata.normalize("NFKD", text).casefold().replace("œ", "oe")
     return re.findall(r"[a-z0-9]+|%", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def is_energy(unit: str) -> bool:
+    """Whether light in this unit is the energy of each row, and not its mean power."""
+    return "J" in unit or "Wh" in unit
+
+
+def to_standard(unit: str, standard: str, interval: float) -> tuple[float, float]:
+    """The scale and offset from a file's unit to the standard one, in rows of `interval` seconds."""
+    given = "" if unit == "fraction" else spelled(unit)
+    if standard == "W/m^2" and is_energy(given):
+        return conversion(given, "J/m^2")[0] / interval, 0.0
+    return conversion(given, standard)
 
 
 def known_unit(text: str, key: str) -> str | None:

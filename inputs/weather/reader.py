@@ -15,8 +15,11 @@ if TYPE_CHECKING:
 def read_file(source: "str | PathLike[str] | DataFrame", options: ReadOptions) -> CleanWeather:
     """Read and clean a file. The result does not depend on the plane, so many runs can share it."""
     # Imported here, so that a command that reads no weather starts without the readers of grids.
-    from sunspan.inputs.weather.grids.nearest import holds_grid, read_nearest
+    from sunspan.inputs.weather.source import holds_grid
 
     if isinstance(source, str | PathLike) and holds_grid(Path(source)):
+        # The grid readers are imported only here, so that a run on one site's file starts sooner.
+        from sunspan.inputs.weather.grids.nearest import read_nearest
+
         return read_nearest(Path(source), options)
     return read_one_site(source, options)

@@ -1,5 +1,6 @@
-"""A weather file before its format is known."""
+"""A weather file before its format is known, and whether it is a grid."""
 
+import zipfile
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib.util import find_spec
@@ -15,6 +16,9 @@ from sunspan.inputs.tables.logs import with_last_quote_closed
 from sunspan.inputs.tables.workbook import is_workbook, sheet_lines
 
 _HEAD_BYTES = 80_000
+CLASSIC, _HDF5, ZIP, GRIB = (b"CDF\x01", b"CDF\x02", b"CDF\x05"), b"\x89HDF", b"PK\x03\x04", b"GRIB"
+_ZARR_MARKS = ("zarr.json", ".zgroup")
+_NETCDF_SUFFIXES = (".nc", ".nc4")
 SAMPLES = {
     "sample:greensboro": "723170TYA.CSV",
     "sample:miami": "12839.tm2",
@@ -74,3 +78,42 @@ def open_file(source: str | PathLike[str]) -> WeatherFile:
         return WeatherFile(name, with_last_quote_closed(data))
     sheet = sheet_lines(data, name)
     return WeatherFile(name, "".join(sheet).replace(CELL_END, "\t").encode(errors="replace"), sheet)
+
+
+def magic_of(path: Path) -> bytes:
+    """A file's first bytes. Its suffix cannot be trusted, as Copernicus sends zips named .nc."""
+    try:
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(4)
+    except OSError:
+        pass
+    return b""
+
+
+def is_zarr(path: Path) -> bool:
+    return path.is_dir() and any((path / mark).exists() for mark in _ZARR_MARKS)
+
+
+def netcdf_members(path: Path) -> list[str]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = archive.namelist()
+    except (zipfile.BadZipFile, OSError):
+        return []
+    return sorted(name for name in names if name.endswith(_NETCDF_SUFFIXES) and "__MACOSX" not in name)
+
+
+def is_gridded(path: Path) -> bool:
+    magic = magic_of(path)
+    if magic in (*CLASSIC, _HDF5, GRIB) or (magic == ZIP and netcdf_members(path)):
+        return True
+    return is_zarr(path) or (path.suffix.lower() in _NETCDF_SUFFIXES and path.is_file())
+
+
+def holds_grid(path: Path) -> bool:
+    """Whether a path is NetCDF or Zarr, or a folder of such files."""
+    try:
+        return is_gridded(path) or (path.is_dir() and any(map(is_gridded, path.iterdir())))
+    except (OSError, ValueError):  # the reader of one-site files says what is wrong with the path
+        return False

@@ -20,14 +20,7 @@ from sunspan.inputs.weather.formats.published import (
     station,
 )
 from sunspan.inputs.weather.formats.pvgis import stated_offset, timed_as_pvgis
-from sunspan.inputs.weather.raw import (
-    Datetimes,
-    RawColumn,
-    RawWeather,
-    Timedeltas,
-    WeatherFormat,
-    checked_offset,
-)
+from sunspan.inputs.weather.raw import Datetimes, RawWeather, Timedeltas, WeatherFormat, checked_offset
 from sunspan.inputs.weather.source import WeatherFile
 
 _TIME = ("Year", "Month", "Day", "Hour", "Minute")
@@ -63,24 +56,16 @@ def _read(file: WeatherFile) -> RawWeather:
     site = site_at(found["latitude"], found["longitude"], found["altitude"], where)
     table = PublishedTable(file, top, by_place=_FIELDS)
     columns = {
-        key: RawColumn(name, table.values(key, table.column(name)), unit, missing=(code,))
+        key: table.reading(key, table.column(name), unit, missing=(code,))
         for key, (_, name, unit, code) in _COLUMNS.items()
     }
     year, month, day, hour, minute = (table.column(name).numbers() for name in _TIME)
     # Some programs count the hours from 0, as a clock does.
     first_hour = 0 if (hour == 0).any() and not (hour == 24).any() else 1
     starts = stamps_of_parts([year, month, day, hour - first_hour])
-    raw = RawWeather(
-        starts,
-        table.lines,
-        columns,
-        "start",
-        checked_offset(found["zone"], where),
-        site,
-        faults=table.faults,
-        is_typical=has_no_year(year) or names_typical_year(file.head[place]),
-        offered=table.columns,
-    )
+    zone = checked_offset(found["zone"], where)
+    is_typical = has_no_year(year) or names_typical_year(file.head[place])
+    raw = table.weather(starts, columns, "start", utc_offset=zone, site=site, is_typical=is_typical)
 
     # PVGIS writes its rows in UTC whatever zone it names, and counts its offset from the hour's end.
     offset = stated_offset(file.head[:top])

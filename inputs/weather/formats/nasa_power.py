@@ -16,7 +16,7 @@ from sunspan.inputs.weather.formats.published import (
     site_at,
     stamps_of_parts,
 )
-from sunspan.inputs.weather.raw import RawColumn, RawWeather, WeatherFormat
+from sunspan.inputs.weather.raw import RawWeather, WeatherFormat
 from sunspan.inputs.weather.source import WeatherFile
 
 _TIME = ("year", "mo", "dy", "hr")
@@ -53,12 +53,8 @@ def _read(file: WeatherFile) -> RawWeather:
         )
         raise InputError(f"{problem} Download POWER's hourly data as CSV.", where=Where(file.name))
     table, above = PublishedTable(file, top), file.head[:top]
-    # The units are in the lines above the table.
-    offered = tuple(replace(column, unit=_unit(column.name, above)) for column in table.columns)
     columns = {
-        key: RawColumn(
-            found.header, table.values(key, found), _unit(found.name, above) or usual, missing=(-999,)
-        )
+        key: table.reading(key, found, _unit(found.name, above) or usual, missing=(-999,))
         for key, (usual, *names) in _COLUMNS.items()
         if (found := table.find(*names))
     }
@@ -77,16 +73,10 @@ def _read(file: WeatherFile) -> RawWeather:
     elif utc_offset and not standard:
         warnings.append("it names no time standard, so local solar time (LST) was assumed.")
     stamps = stamps_of_parts(table.column(name).numbers() for name in _TIME)
-    return RawWeather(
-        stamps,
-        table.lines,
-        columns,
-        "start",
-        utc_offset,
-        site,
-        faults=table.faults,
-        offered=offered,
-    ).warned(file.name, *warnings)
+    raw = table.weather(stamps, columns, "start", utc_offset=utc_offset, site=site)
+    # The units are in the lines above the table.
+    offered = tuple(replace(column, unit=_unit(column.name, above)) for column in raw.offered)
+    return replace(raw, offered=offered).warned(file.name, *warnings)
 
 
 def _unit(parameter: str, above: list[str]) -> str | None:

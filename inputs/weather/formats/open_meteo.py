@@ -59,16 +59,7 @@ def _read(file: WeatherFile) -> RawWeather:
     light = max(means, instants, key=lambda found: ("ghi" in found or "poa_global" in found, len(found)))
     stamps = stamps_of_text(table.column("time"), utc_offset=utc_offset)
     stamped: StampPosition = "end" if light and light is means else "middle"
-    return RawWeather(
-        stamps,
-        table.lines,
-        air | light,
-        stamped,
-        utc_offset,
-        site,
-        faults=table.faults,
-        offered=table.columns,
-    )
+    return table.weather(stamps, air | light, stamped, utc_offset=utc_offset, site=site)
 
 
 def _fullest_section(file: WeatherFile) -> PublishedTable:
@@ -108,7 +99,7 @@ def _column(table: PublishedTable, key: str, name: str, usual: str) -> RawColumn
         return None
     # Excel opens these files as Windows-1252, which puts Â before ° and ².
     unit = (found.unit or usual).replace("Â", "")
-    return RawColumn(found.header, table.values(key, found), _UNITS.get(unit, unit))
+    return table.reading(key, found, _UNITS.get(unit, unit))
 
 
 def _light(table: PublishedTable, ending: str) -> dict[str, RawColumn]:

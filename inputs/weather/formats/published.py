@@ -12,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from sunspan.inputs.tables.layout import is_summary
 from sunspan.inputs.tables.logs import CUT_OFF, is_cut_off, without_headings
 from sunspan.inputs.tables.numbers import NumberStyle, readings
 from sunspan.inputs.tables.words import folded, is_comment, is_value, split_unit
-from sunspan.inputs.weather.raw import Datetimes, Site, calendar_stamps
+from sunspan.inputs.weather.raw import Datetimes, RawColumn, RawWeather, Site, StampPosition, calendar_stamps
 from sunspan.inputs.weather.source import WeatherFile
 
 _STYLE_ROWS = 12
@@ -125,7 +126,7 @@ class PublishedTable:
         numeric: Iterable[str] = (),
     ) -> None:
         self.name, self.where = file.name, Where(file.name, top + 1)
-        self.faults: dict[str, list[Diagnostic]] = {}
+        self._faults: dict[str, list[Diagnostic]] = {}
         line, body = [*file.text.split("\n", top + 1), ""][top : top + 2]
         if stop is not None:
             body = "\n".join(body.split("\n")[: stop - top - 1])
@@ -181,15 +182,26 @@ class PublishedTable:
             where=self.where,
         )
 
-    def values(self, key: str, column: tables.Column) -> Array:
-        """A quantity's numbers. Bad wind or humidity goes to `faults`, as many diagrams never read them."""
+    def reading(
+        self, key: str, column: tables.Column, unit: str, missing: tuple[float, ...] = ()
+    ) -> RawColumn:
+        """A column as a quantity. Bad wind or humidity is no error yet, as many diagrams never read them."""
         try:
-            return column.numbers()
+            values = column.numbers()
         except InputError as error:
             if key not in ("wind_speed", "relative_humidity"):
                 raise
-            self.faults[key] = error.diagnostics
-            return np.full(len(self.lines), np.nan)
+            self._faults[key] = error.diagnostics
+            values = np.full(len(self.lines), np.nan)
+        return RawColumn(column.header, values, unit, missing=missing)
+
+    def weather(
+        self, stamps: Datetimes, columns: dict[str, RawColumn], stamped: StampPosition, **facts: Any
+    ) -> RawWeather:
+        """The table's rows as weather. `facts` are further fields of RawWeather."""
+        return RawWeather(
+            stamps, self.lines, columns, stamped, faults=self._faults, offered=self.columns, **facts
+        )
 
     @cached_property
     def _grid(self) -> Grid:

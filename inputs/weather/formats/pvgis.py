@@ -6,7 +6,6 @@ the stamp's plus a stated offset.
 
 import json
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -50,14 +49,9 @@ _EARLIER_NAMES = {"w10", "direct(beam)normalirradiance(w/m2)"}
 
 
 def _columns_and_plane(
-    find: Callable[[str, list[str]], tuple[str, Array] | None], slope: float, azimuth: float
+    columns: dict[str, RawColumn], slope: float, azimuth: float
 ) -> tuple[dict[str, RawColumn], tuple[float, float] | None]:
-    """The quantities and their plane. `find` gives the header and values of a quantity, by its names."""
-    columns = {
-        key: RawColumn(*found, unit)
-        for key, (unit, *names) in _COLUMNS.items()
-        if (found := find(key, names))
-    }
+    """The quantities in a file's columns, and their plane."""
     parts = {key: columns.pop(key) for key in ("beam", "diffuse", "reflected") if key in columns}
     if len(parts) == 3 and "poa_global" not in columns:
         values = np.array([part.values for part in parts.values()])
@@ -109,29 +103,20 @@ def _csv_header(file: WeatherFile) -> int | None:
 def _read_csv(file: WeatherFile) -> RawWeather:
     top = _csv_header(file) or 0
     table, above = PublishedTable(file, top), file.head[:top]
-
-    def find(key: str, names: list[str]) -> tuple[str, Array] | None:
-        return (found.header, table.values(key, found)) if (found := table.find(*names)) else None
-
+    read = {
+        key: table.reading(key, found, unit)
+        for key, (unit, *names) in _COLUMNS.items()
+        if (found := table.find(*names))
+    }
     latitude, longitude, altitude, slope, azimuth = (
         number_after(rf"{label}(?: ?\([^)\n]*\))?", above)
         for label in ("Latitude", "Longitude", "Elevation", "Slope", "Azimuth")
     )
-    plane_unknown = math.isnan(latitude) and math.isnan(longitude)
-    site = None if plane_unknown else site_at(latitude, longitude, altitude, Where(file.name))
-    columns, plane = _columns_and_plane(find, slope, azimuth)
+    is_unplaced = math.isnan(latitude) and math.isnan(longitude)
+    site = None if is_unplaced else site_at(latitude, longitude, altitude, Where(file.name))
+    columns, plane = _columns_and_plane(read, slope, azimuth)
     stamps = stamps_of_text(table.column(*_TIME_NAMES))
-    raw = RawWeather(
-        stamps,
-        table.lines,
-        columns,
-        "middle",
-        site=site,
-        plane=plane,
-        faults=table.faults,
-        is_typical=_is_typical(columns),
-        offered=table.columns,
-    )
+    raw = table.weather(stamps, columns, "middle", site=site, plane=plane, is_typical=_is_typical(columns))
     return timed_as_pvgis(raw, stated_offset(above), file.name)
 
 
@@ -162,12 +147,9 @@ def _read_json(file: WeatherFile) -> RawWeather:
 
         return tables.Column(name, name, None, where, cells, NumberStyle())
 
-    def find(_: str, names: list[str]) -> tuple[str, Array] | None:
-        if (name := next((name for name in names if name in present), None)) is None:
-            return None
+    def numbers(name: str) -> Array:
         values = [row.get(name) for row in rows]
-        plain = set(map(type, values)) == {float}
-        return name, np.array(values) if plain else as_column(name).numbers()
+        return np.array(values) if set(map(type, values)) == {float} else as_column(name).numbers()
 
     def given(*path: str) -> float:
         return number(str(_at(document, "inputs", *path)))
@@ -176,7 +158,12 @@ def _read_json(file: WeatherFile) -> RawWeather:
         given("location", key) for key in ("latitude", "longitude", "elevation", "irradiance_time_offset")
     )
     slope, azimuth = (given("mounting_system", "fixed", key, "value") for key in ("slope", "azimuth"))
-    columns, plane = _columns_and_plane(find, slope, azimuth)
+    read = {
+        key: RawColumn(name, numbers(name), unit)
+        for key, (unit, *names) in _COLUMNS.items()
+        if (name := next((each for each in names if each in present), None))
+    }
+    columns, plane = _columns_and_plane(read, slope, azimuth)
     site = site_at(latitude, longitude, altitude, Where(file.name))
     offered = tuple(map(as_column, sorted(present)))
     raw = RawWeather(

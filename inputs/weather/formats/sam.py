@@ -20,7 +20,8 @@ from sunspan.inputs.weather.formats.published import (
     site_at,
     stamps_of_parts,
 )
-from sunspan.inputs.weather.raw import RawColumn, RawWeather, StampPosition, WeatherFormat, checked_offset
+from sunspan.inputs.weather.quantities import QUANTITIES
+from sunspan.inputs.weather.raw import RawWeather, StampPosition, WeatherFormat, checked_offset
 from sunspan.inputs.weather.source import WeatherFile
 
 _TIME = (("year", "yr"), ("month", "mo"), ("day",), ("hour", "hr"))
@@ -29,35 +30,16 @@ _LATITUDE, _LONGITUDE = ("latitude", "lat"), ("longitude", "lon", "long", "lng")
 # "Local Time Zone" is the site's. The rows are in "Time Zone", which is 0 in a download in UTC.
 _ZONE = ("timezone", "tz", "localtimezone")
 _ALTITUDE = ("elevation", "el", "elev", "siteelevation", "altitude")
-# The unit, and the names that SAM accepts in its lib_weatherfile.cpp, misspelling included.
+# The names that SAM accepts in its lib_weatherfile.cpp, misspelling included, without their spaces.
 _COLUMNS = {
-    "ghi": ("W/m^2", "GHI", "GH", "Global", "Global Horizontal", "Global Horizontal Irradiance"),
-    "dni": (
-        "W/m^2",
-        "DNI",
-        "DN",
-        "Beam",
-        "Direct Normal",
-        "Direct Normal Irradiance",
-        "Direct (beam) Normal Irradiance",
-    ),
-    "dhi": ("W/m^2", "DHI", "DF", "Diffuse", "Diffuse Horizontal", "Diffuse Horizontal Irradiance"),
-    "poa_global": ("W/m^2", "POA", "PA", "Plane", "Plane of Array", "Plane of Array Irradiance"),
-    "temp_air": (
-        "degC",
-        "Temperature",
-        "Tdry",
-        "Dry Bulb",
-        "Dry Bulb Temp",
-        "Ambient",
-        "Ambient Temp",
-        "Dry Bulb Temperature",
-        "Tamb",
-        "Air Temperature",
-        "Air Temerature",
-    ),
-    "wind_speed": ("m/s", "Wind Speed", "Wspd", "WS", "Windvel"),
-    "relative_humidity": ("%", "Relative Humidity", "RH", "RHum", "Humidity"),
+    "ghi": "ghi gh global globalhorizontal globalhorizontalirradiance",
+    "dni": "dni dn beam directnormal directnormalirradiance direct(beam)normalirradiance",
+    "dhi": "dhi df diffuse diffusehorizontal diffusehorizontalirradiance",
+    "poa_global": "poa pa plane planeofarray planeofarrayirradiance",
+    "temp_air": "temperature tdry drybulb drybulbtemp ambient ambienttemp drybulbtemperature tamb "
+    "airtemperature airtemerature",
+    "wind_speed": "windspeed wspd ws windvel",
+    "relative_humidity": "relativehumidity rh rhum humidity",
 }
 
 
@@ -87,16 +69,12 @@ def _read(file: WeatherFile) -> RawWeather:
     site = site_at(number(latitude), number(longitude), number(altitude), where)
     utc_offset = checked_offset(number(zone), where) if zone else None
 
-    table = PublishedTable(
-        file, top, numeric=chain(*_TIME, _MINUTE, *(names[1:] for names in _COLUMNS.values()))
-    )
+    table = PublishedTable(file, top, numeric=chain(*_TIME, _MINUTE, *map(str.split, _COLUMNS.values())))
     columns = {}
-    for key, (usual, *names) in _COLUMNS.items():
-        if found := table.find(*names):
-            unit = found.unit or facts.get(folded(found.name) + "units") or usual
-            columns[key] = RawColumn(
-                found.header, table.values(key, found), unit.upper() if len(unit) == 1 else unit
-            )
+    for key, names in _COLUMNS.items():
+        if found := table.find(*names.split()):
+            unit = found.unit or facts.get(folded(found.name) + "units") or QUANTITIES[key].unit
+            columns[key] = table.reading(key, found, unit.upper() if len(unit) == 1 else unit)
 
     month, day, hour = (table.column(*names).numbers() for names in _TIME[1:])
     years = table.find(*_TIME[0])
@@ -113,17 +91,7 @@ def _read(file: WeatherFile) -> RawWeather:
         stamped = "middle"
     stamps = stamps_of_parts([year, month, day, hour, minute])
     is_typical = has_no_year(year) or names_typical_year(" ".join(facts.values()))
-    return RawWeather(
-        stamps,
-        table.lines,
-        columns,
-        stamped,
-        utc_offset,
-        site,
-        faults=table.faults,
-        is_typical=is_typical,
-        offered=table.columns,
-    )
+    return table.weather(stamps, columns, stamped, utc_offset=utc_offset, site=site, is_typical=is_typical)
 
 
 SAM_CSV = WeatherFormat(

@@ -10,14 +10,7 @@ from sunspan.inputs.weather.formats.published import (
     stamps_of_text,
     station,
 )
-from sunspan.inputs.weather.raw import (
-    RawColumn,
-    RawWeather,
-    Site,
-    StampPosition,
-    WeatherFormat,
-    checked_offset,
-)
+from sunspan.inputs.weather.raw import RawWeather, Site, StampPosition, WeatherFormat, checked_offset
 from sunspan.inputs.weather.source import WeatherFile
 
 _COLUMNS = {
@@ -44,7 +37,7 @@ def _read(file: WeatherFile) -> RawWeather:
     top = _header(file) or 0
     table = PublishedTable(file, top)
     columns = {
-        key: RawColumn(found.header, table.values(key, found), unit)
+        key: table.reading(key, found, unit)
         for key, (name, unit) in _COLUMNS.items()
         if (found := table.find(name, name.replace("-", "")))
     }
@@ -56,16 +49,8 @@ def _read(file: WeatherFile) -> RawWeather:
     stamped: StampPosition = "start" if minutes.tolist() == [0, 23 * 60] else "end"
     # SolarAnywhere serves real years in this format too.
     is_typical = line_with(file, "Type: ?Time.?Series") is None
-    return RawWeather(
-        stamps,
-        table.lines,
-        columns,
-        stamped,
-        *_station(file, top),
-        faults=table.faults,
-        is_typical=is_typical,
-        offered=table.columns,
-    )
+    utc_offset, site = _station(file, top)
+    return table.weather(stamps, columns, stamped, utc_offset=utc_offset, site=site, is_typical=is_typical)
 
 
 def _station(file: WeatherFile, top: int) -> tuple[float | None, Site | None]:

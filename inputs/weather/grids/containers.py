@@ -17,47 +17,14 @@ import numpy as np
 
 from sunspan.base.diagnostics import Where
 from sunspan.base.errors import InputError
+from sunspan.inputs.weather.source import CLASSIC, GRIB, ZIP, magic_of, netcdf_members
 
 if TYPE_CHECKING:
     import xarray as xr
 
 # The netCDF and HDF5 libraries crash under threads, and xarray locks only some of its calls to them.
 _NETCDF_LOCK = threading.RLock()
-_CLASSIC, _HDF5, _ZIP, _GRIB = (b"CDF\x01", b"CDF\x02", b"CDF\x05"), b"\x89HDF", b"PK\x03\x04", b"GRIB"
-_ZARR_MARKS = ("zarr.json", ".zgroup")
-_NETCDF_SUFFIXES = (".nc", ".nc4")
 _VALUES_HASHED_AT_ONCE = 4_000_000
-
-
-def _magic(path: Path) -> bytes:
-    """A file's first bytes. Its suffix cannot be trusted, as Copernicus sends zips named .nc."""
-    try:
-        if path.is_file():
-            with path.open("rb") as file:
-                return file.read(4)
-    except OSError:
-        pass
-    return b""
-
-
-def is_zarr(path: Path) -> bool:
-    return path.is_dir() and any((path / mark).exists() for mark in _ZARR_MARKS)
-
-
-def _members(path: Path) -> list[str]:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            names = archive.namelist()
-    except (zipfile.BadZipFile, OSError):
-        return []
-    return sorted(name for name in names if name.endswith(_NETCDF_SUFFIXES) and "__MACOSX" not in name)
-
-
-def is_gridded(path: Path) -> bool:
-    magic = _magic(path)
-    if magic in (*_CLASSIC, _HDF5, _GRIB) or (magic == _ZIP and _members(path)):
-        return True
-    return is_zarr(path) or (path.suffix.lower() in _NETCDF_SUFFIXES and path.is_file())
 
 
 def version_of(path: Path) -> str:
@@ -75,7 +42,7 @@ def _unpacked(path: Path, version: str) -> "TemporaryDirectory[str]":
     """A zip cannot be read in parts, so each process unpacks it once. The folder goes at its exit."""
     folder = TemporaryDirectory(prefix="sunspan-")
     with zipfile.ZipFile(path) as archive:
-        members = _members(path)
+        members = netcdf_members(path)
         if sum(archive.getinfo(member).file_size for member in members) > shutil.disk_usage(folder.name).free:
             raise InputError("there is no room to unpack it in the temporary folder. Unzip it elsewhere.")
         for number, member in enumerate(members):
@@ -134,7 +101,7 @@ class Container:
         # The library reads zeros past the end of a classic file, and they unpack to plausible weather.
         variables = dataset.variables.values()
         needed = sum(each.size * np.dtype(each.encoding.get("dtype", "b")).itemsize for each in variables)
-        if _magic(path) in _CLASSIC and path.stat().st_size < needed:
+        if magic_of(path) in CLASSIC and path.stat().st_size < needed:
             dataset.close()
             raise InputError(f"it is cut short, at {path.stat().st_size / needed:.0%}. Download it again.")
         return dataset
@@ -157,9 +124,9 @@ class Container:
 
 def containers_at(path: Path) -> list[Container]:
     """The containers of a path that `is_gridded`."""
-    name, magic, version = str(path), _magic(path), version_of(path)
-    if magic == _GRIB:
+    name, magic, version = str(path), magic_of(path), version_of(path)
+    if magic == GRIB:
         raise InputError("it is GRIB, which cannot be read. Download it as NetCDF.", where=Where(name))
-    members = _members(path) if magic == _ZIP else []
+    members = netcdf_members(path) if magic == ZIP else []
     inside = [Container(f"{name}/{member}", path.resolve(), version, n) for n, member in enumerate(members)]
     return inside or [Container(name, path.resolve(), version)]

@@ -28,6 +28,7 @@ from sunspan.inputs.weather.grids.variables import (
 from sunspan.inputs.weather.options import ReadOptions, with_format_options
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather, on_timeline
 from sunspan.inputs.weather.pipeline.sun import SunPath
+from sunspan.inputs.weather.quantities import is_energy
 from sunspan.inputs.weather.raw import RawWeather, Site
 from sunspan.inputs.weather.source import WeatherFile
 
@@ -72,7 +73,7 @@ class _GridReading:
         )
         kept = stamps[self.raw.lines - 1]
         self.series = {
-            each: TimeAlignment(self.times[each], kept, sources[each].is_energy) for each in sources
+            each: TimeAlignment(self.times[each], kept, is_energy(sources[each].unit)) for each in sources
         }
 
     def weather(self, stored: dict[str, Array], site: Site | None) -> CleanWeather:

@@ -7,7 +7,6 @@ import numpy as np
 from sunspan.base.arrays import Array
 from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError
-from sunspan.inputs.weather.grids.containers import is_gridded
 from sunspan.inputs.weather.grids.opening import unplaced_sites
 from sunspan.inputs.weather.grids.site_set import SiteSet, place_name
 from sunspan.inputs.weather.options import ReadOptions
@@ -16,14 +15,6 @@ from sunspan.inputs.weather.wording import setting, with_advice
 
 _EARTH_RADIUS = 6371.0  # km
 _NEAR = 25.0  # km, about a cell of ERA5
-
-
-def holds_grid(path: Path) -> bool:
-    """Whether a path is NetCDF or Zarr, or a folder of such files."""
-    try:
-        return is_gridded(path) or (path.is_dir() and any(map(is_gridded, path.iterdir())))
-    except (OSError, ValueError):  # the reader of one-site files says what is wrong with the path
-        return False
 
 
 def read_nearest(path: Path, options: ReadOptions) -> CleanWeather:

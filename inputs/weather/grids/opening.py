@@ -9,14 +9,14 @@ import numpy as np
 
 from sunspan.base.diagnostics import Where
 from sunspan.base.errors import InputError, option
-from sunspan.inputs.weather.grids.containers import Container, containers_at, is_gridded, is_zarr
+from sunspan.inputs.weather.grids.containers import Container, containers_at
 from sunspan.inputs.weather.grids.gridded import GriddedSites, gridded_sites
 from sunspan.inputs.weather.grids.layout import StoredSites, StoredVariable, layout_of
 from sunspan.inputs.weather.grids.site_files import SeparateSites, site_files
 from sunspan.inputs.weather.grids.site_set import SiteSet
 from sunspan.inputs.weather.one_site import read_one_site
 from sunspan.inputs.weather.options import ReadOptions
-from sunspan.inputs.weather.source import locate
+from sunspan.inputs.weather.source import is_gridded, is_zarr, locate
 
 if TYPE_CHECKING:
     import xarray as xr

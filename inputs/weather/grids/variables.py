@@ -10,11 +10,10 @@ import numpy as np
 from sunspan.base.arrays import Array
 from sunspan.base.diagnostics import Diagnostic, Where, placed
 from sunspan.base.errors import InputError, quoted, suggest
-from sunspan.base.units import conversion, spelled
 from sunspan.inputs.tables import folded, listed
 from sunspan.inputs.weather.grids.layout import VERSIONS, StoredVariable
 from sunspan.inputs.weather.options import ReadOptions
-from sunspan.inputs.weather.quantities import IRRADIANCES, QUANTITIES, known_unit
+from sunspan.inputs.weather.quantities import QUANTITIES, is_energy, known_unit, to_standard
 from sunspan.inputs.weather.raw import RawColumn, StampPosition
 from sunspan.inputs.weather.wording import entry, setting
 
@@ -86,20 +85,15 @@ _DERIVED: list[tuple[str, tuple[str, ...], Callable[..., Array]]] = [
 
 
 class Source(NamedTuple):
-    """A variable in a role, and the way to that role's unit."""
+    """A variable in a role."""
 
     name: str
     unit: str
-    scale: float
-    offset: float
-
-    @property
-    def is_energy(self) -> bool:
-        return "J" in self.unit or "Wh" in self.unit
+    role_unit: str
 
     def converted(self, values: Array, interval: int) -> Array:
-        scale = self.scale / interval if self.is_energy else self.scale
-        return np.multiply(values, scale, dtype=float) + self.offset
+        scale, offset = to_standard(self.unit, self.role_unit, interval)
+        return np.multiply(values, scale, dtype=float) + offset
 
 
 class Recipe(NamedTuple):
@@ -137,20 +131,18 @@ class VariableChoice:
 def choose_variables(variables: Variables, options: ReadOptions, name: str) -> VariableChoice:
     choice = VariableChoice()
     found = {role: names for role in _ROLES if (names := _candidates(_ROLES[role], variables))}
-    dropped: set[str] = set()
-    for key, wanted in options.columns.items():
+    dropped = options.declined
+    for key, wanted in options.chosen.items():
         role = key
         if key == "irradiance":
             role = "poa_global" if _alike(wanted, found.get("poa_global", [])) else "ghi"
-        if wanted.lower() == "none":
-            dropped |= set(IRRADIANCES) if key == "irradiance" else {key}
-        elif named := [each for each in variables if each == wanted] or _alike(wanted, variables):
+        if named := [each for each in variables if each == wanted] or _alike(wanted, variables):
             if role == "ghi" and named != found.get("ghi"):
                 # The other parts of the light belong to the irradiance that was passed over.
                 dropped |= {"dni", "dhi"} - options.columns.keys()
             dropped |= _PASSED_OVER.get(role, set()) - options.columns.keys()
             found[role] = named
-        elif key != "time":
+        else:
             choice.warnings.append(
                 f"it has no variable {quoted(wanted)}, so that choice for {key} has no effect. "
                 + suggest(wanted, variables)
@@ -227,16 +219,14 @@ def _source(role: str, names: list[str], variables: Variables, options: ReadOpti
     )
     if len(units) > 1:
         raise InputError(f"{quoted(name)} is in {listed(units)} in different files. Give it one unit in all.")
-    source = Source(name, units[0], 1.0, 0.0)
     try:
-        unit = "" if source.unit == "fraction" else spelled(source.unit)
-        scale, offset = conversion(unit, "J/m^2" if source.is_energy and target == "W/m^2" else target)
+        to_standard(units[0], target, interval=1)
     except InputError:
         raise InputError(
-            f"{quoted(name)} is in {quoted(source.unit)}, which is not a known unit of {role}. "
+            f"{quoted(name)} is in {quoted(units[0])}, which is not a known unit of {role}. "
             f"Set its unit, as in {entry('units', name, usual)}."
         ) from None
-    return source._replace(scale=scale, offset=offset)
+    return Source(name, units[0], target)
 
 
 def _spelling(unit: str, target: str) -> str:
@@ -255,8 +245,8 @@ def convention(leader: StoredVariable, source: Source) -> tuple[str, StampPositi
     if name.lower() == "swgdn" or name == "T2M":
         return "MERRA", leader.stamped or "middle", None
     format = "NSRDB" if leader.site_axes == ("gid",) else "CF"
-    if leader.stamped or (leader.is_instant and not source.is_energy):
+    if leader.stamped or (leader.is_instant and not is_energy(source.unit)):
         return format, leader.stamped or "middle", None
-    guess: StampPosition = "end" if source.is_energy else "middle"
+    guess: StampPosition = "end" if is_energy(source.unit) else "middle"
     doubt = f"{quoted(name)} has no time bounds, so each time was taken as the {guess} of its row. "
     return format, guess, doubt + f"Set {setting('stamp')} to start, middle or end."

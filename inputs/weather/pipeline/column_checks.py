@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 from sunspan.base.arrays import Array, Integers, Mask
 from sunspan.base.diagnostics import Diagnostic, Where, placed
 from sunspan.base.errors import InputError, located, quoted
-from sunspan.base.units import conversion, spelled
 from sunspan.inputs.weather.pipeline.timeline import DAY, MOST_MISSING, Timeline
-from sunspan.inputs.weather.quantities import QUANTITIES
+from sunspan.inputs.weather.quantities import QUANTITIES, to_standard
 from sunspan.inputs.weather.raw import RawColumn
 from sunspan.inputs.weather.wording import entry
 
@@ -123,11 +122,7 @@ def _are_spikes(values: Array, low: float, high: float) -> bool:
 
 
 def _converted(column: RawColumn, unit: str, interval: int) -> Array:
-    given = "" if column.unit == "fraction" else spelled(column.unit)
-    if unit == "W/m^2" and ("J" in given or "Wh" in given):
-        scale, offset = conversion(given, "J/m^2")[0] / interval, 0.0
-    else:
-        scale, offset = conversion(given, unit)
+    scale, offset = to_standard(column.unit, unit, interval)
     values = column.values.astype(float)  # a grid's are single precision
     if (scale := column.scale * scale) != 1:
         with np.errstate(over="ignore"):

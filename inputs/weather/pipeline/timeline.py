@@ -12,7 +12,6 @@ from sunspan.base.errors import InputError
 from sunspan.inputs.weather.raw import Datetimes, RawWeather
 
 DAY = 86400
-PART_YEAR = "not whole years, so repeating it biases the seasons."
 MOST_MISSING = 0.10
 # A typical year is moved to one of these; pvlib uses 1990 too.
 _COMMON_YEAR, _LEAP_YEAR = np.datetime64("1990-01"), np.datetime64("1992-01")
@@ -203,4 +202,5 @@ def _part_years(days: float, name: str) -> list[Diagnostic]:
     years = max(1, round(days / 365.25))
     if 365 * years - 1 <= days <= 365 * years + math.ceil(years / 4) + 1:
         return []
-    return [Diagnostic(f"it covers {days:.5g} days, {PART_YEAR}", Code.PART_YEAR, Where(name))]
+    text = f"it covers {days:.5g} days, not whole years, so repeating it biases the seasons."
+    return [Diagnostic(text, Code.PART_YEAR, Where(name))]

@@ -23,7 +23,7 @@ def read_logger(table: DataTable, options: ReadOptions) -> RawWeather:
     times = time_columns(table, options.columns.get("time"))
     others = [column for column in table.columns if column.header and column not in times.values()]
     sensors = names.without_wiring_panel(others)
-    chosen, doubts = _choose(table, sensors, options.columns)
+    chosen, doubts = _choose(table, sensors, options)
     faults = {key: _question(key, candidates, table).diagnostics for key, candidates in doubts.items()}
     unused = tuple(column.header for column in others if column not in chosen.values())
     spare = [column for column in sensors if column not in chosen.values()]
@@ -42,7 +42,7 @@ def read_logger(table: DataTable, options: ReadOptions) -> RawWeather:
         except InputError as error:
             faults[key] = error.diagnostics
     horizontal_assumed = "irradiance" in options.columns
-    if "ghi" in chosen and "ghi" not in options.columns and not names.usual(None)(chosen["ghi"]):
+    if "ghi" in chosen and "ghi" not in options.columns and not names.is_unusual(chosen["ghi"]):
         horizontal_assumed = names.plane_unknown(chosen["ghi"])
     return RawWeather(
         stamps,
@@ -86,24 +86,18 @@ def light_in(column: Column) -> str:
 
 
 def _choose(
-    table: DataTable, sensors: list[Column], given: dict[str, str]
+    table: DataTable, sensors: list[Column], options: ReadOptions
 ) -> tuple[dict[str, Column], dict[str, list[Column]]]:
     """The column of each quantity, and the candidates for each quantity whose column is in doubt."""
-    chosen, settled = {}, set(given)
-    for key, header in given.items():
-        if key == "time":
-            continue
-        if header.lower() != "none":
-            with located(None, f"columns: {key}"):
-                column = table.column(header)
-            if key == "irradiance":
-                key = light_in(column)
-            chosen[key] = column
+    chosen = {}
+    for key, header in options.chosen.items():
+        with located(None, f"columns: {key}"):
+            column = table.column(header)
+        chosen[light_in(column) if key == "irradiance" else key] = column
+    settled = options.declined | chosen.keys()
     # In-plane irradiance is normally preferred, but not to a horizontal column that the user named.
     if "ghi" in chosen:
         settled.add("poa_global")
-    if "irradiance" in given:
-        settled |= {*chosen} if given["irradiance"].lower() != "none" else {*IRRADIANCES}
     free = [column for column in sensors if column not in chosen.values()]
     doubts = {}
     for key, role in _ROLES.items():

@@ -117,19 +117,22 @@ def _key(name: str, bracket: str | None) -> str | None:
     return found.key if found else None
 
 
-def usual(key: str | None) -> Sign:
-    """The header is a usual one for this quantity; with None, for no quantity."""
+is_unusual = Sign(lambda column: meaning(column.name, column.unit) is None)
+
+
+def usual(key: str) -> Sign:
+    """The header is a usual one for this quantity."""
     return Sign(lambda column: _key(column.name, column.unit) == key)
 
 
 def looks_like(key: str) -> Sign:
     """The header is no usual one, but has words that suggest this quantity."""
-    return usual(None) & Sign(lambda column: resembles(column) == key)
+    return is_unusual & Sign(lambda column: resembles(column) == key)
 
 
 def may_be(key: str) -> Sign:
     """The header is no usual one, but is too near this quantity's to be passed over without asking."""
-    has_odd_unit = usual(None) & Sign(lambda column: _key(column.name, None) == key)
+    has_odd_unit = is_unusual & Sign(lambda column: _key(column.name, None) == key)
     return has_odd_unit if key in ("dni", "dhi", "temp_module") else has_odd_unit | looks_like(key)
 
 

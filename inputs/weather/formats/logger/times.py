@@ -1,7 +1,6 @@
 """A logger's times: one column, a date and a time, or a column for each part."""
 
 import re
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError
 from sunspan.inputs.tables import Column, DataTable, read_times
-from sunspan.inputs.tables.roles import ColumnRole, Matcher, Sign
+from sunspan.inputs.tables.roles import ColumnRole, Sign
 from sunspan.inputs.tables.times import read_seconds_of_day
 from sunspan.inputs.tables.words import is_date
 from sunspan.inputs.weather.options import ReadOptions
@@ -97,7 +96,10 @@ def _only(table: DataTable, timed: list[Column], is_named_so: Sign) -> Column:
     """Of the columns that hold times, the table's first, or else the one whose name says so."""
     is_first = Sign(lambda column: column is table.columns[0])
     role = ColumnRole("time", [is_first, is_named_so, ~is_named_so], naming=partial(entry, "columns"))
-    return Matcher(replace(table, columns=timed), {}).require(role)
+    best = role.candidates(timed)
+    if len(best) > 1:
+        raise role.unsure(table, best)
+    return best[0]
 
 
 def _named(table: DataTable, given: str) -> dict[str, Column]:
