@@ -12,7 +12,13 @@ from sunspan.base.units import SECONDS, YEAR, Unit, checked_unit, conversion
 from sunspan.inputs.tables import Column, DataTable, folded, read_times
 from sunspan.inputs.tables.headers import split_name
 from sunspan.inputs.tables.roles import ColumnRole, Sign, exactly
-from sunspan.inputs.tables.signs import has_unit, is_small_t, time_unit_ends_name, time_unit_in_brackets
+from sunspan.inputs.tables.signs import (
+    has_unit,
+    holds_numbers,
+    is_small_t,
+    time_unit_ends_name,
+    time_unit_in_brackets,
+)
 
 _DATE_NAMES = ("date", "datetime", "timestamp")
 TIME_NAMES = ("time", "age", "temps", *_DATE_NAMES)
@@ -105,8 +111,11 @@ def read_years(column: Column, day_first: bool | None) -> tuple[Array, Date | No
     """A column of ages, of calendar years or of dates, as years; and the date of year 0, if there is one."""
     try:
         numbers = column.numbers()
-    except InputError:
-        return _years_from_dates(column, day_first)
+    except InputError as not_numbers:
+        try:
+            return _years_from_dates(column, day_first)
+        except InputError as not_dates:
+            raise (not_numbers if holds_numbers(column) else not_dates) from None
     is_date_column = folded(column.name) in _DATE_NAMES and not column.unit
     if is_date_column and np.fmin.reduce(numbers) >= _SMALLEST_NUMERIC_DATE:
         return _years_from_dates(column, day_first)

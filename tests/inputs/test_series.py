@@ -51,3 +51,12 @@ def test_a_loggers_few_repeated_times_are_averaged_but_two_series_are_refused(wr
     both = write("t.csv", "date,x\n" + rows + rows.replace(",", ",-"))
     with pytest.raises(InputError, match="comes twice"):
         read_series(read_table(both), None, None, None)
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"), [('"1,000"', "may mean 1.000 or 1000"), ("1O", "is not a number")]
+)
+def test_a_bad_age_is_blamed_and_not_the_ages_that_are_no_dates(cell, message):
+    table = parse_table(f"time (h),x\n0,1\n500,2\n{cell},3\n".encode(), "t.csv")
+    with pytest.raises(InputError, match=f"t.csv:4: .*{message}"):
+        read_series(table, None, None, None)

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sunspan.base.diagnostics import Code
 from sunspan.base.errors import InputError
 from sunspan.inputs.tables import parse_table, read_times
 
@@ -114,3 +115,9 @@ def test_an_impossible_time_is_refused_with_its_line(stamp):
 def test_an_offset_in_only_some_rows_is_refused():
     with pytest.raises(InputError, match=r"t\.csv:3: .*no UTC offset"):
         times("2024-01-01T00:00Z", "2024-01-01T01:00")
+
+
+def test_a_doubt_about_day_and_month_has_its_own_code():
+    with pytest.raises(InputError) as raised:
+        times("01/02/2024", "03/04/2024")
+    assert [fault.code for fault in raised.value.diagnostics] == [Code.DAY_FIRST]
