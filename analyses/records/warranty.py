@@ -73,7 +73,8 @@ def find_chart(table: DataTable, named: Mapping[str, str | None]) -> Chart | Non
 
 
 def _label(column: Column) -> str:
-    return " ".join(_FILLERS.sub("", column.name.lower().replace("_", " ")).split())
+    label = " ".join(_FILLERS.sub("", column.name.lower().replace("_", " ")).split())
+    return re.sub(r"^(\d{4}) (\d\d?)$", r"\1-\2", label)  # as 2024_03 is, where a header allows no dash
 
 
 def _is_period(text: str) -> bool:

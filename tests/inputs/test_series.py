@@ -54,7 +54,7 @@ def test_a_loggers_few_repeated_times_are_averaged_but_two_series_are_refused(wr
 
 
 @pytest.mark.parametrize(
-    ("cell", "message"), [('"1,000"', "may mean 1.000 or 1000"), ("1O", "is not a number")]
+    ("cell", "message"), [('"1,000"', "may mean 1.000 or 1000"), ("l000", "is not a number")]
 )
 def test_a_bad_age_is_blamed_and_not_the_ages_that_are_no_dates(cell, message):
     table = parse_table(f"time (h),x\n0,1\n500,2\n{cell},3\n".encode(), "t.csv")

@@ -177,6 +177,11 @@ def test_warranty_returns_failed_within_their_period(read, text, options):
     assert (reading.unit, reading.warnings) == ("month", [])
 
 
+def test_the_months_of_returns_may_have_underscores(read):
+    reading = read("month,shipped,2024_02,2024_03\n2024-01,100,3,5\n2024-02,200,,2\n")
+    assert rows(reading) == [(0, 1, 5), (1, 2, 5), (1, inf, 198), (2, inf, 92)]
+
+
 def test_returns_in_the_year_of_shipment_are_of_the_first_year(read):
     reading = read("year,shipped,2020,2021\n2020,2000,3,5\n2021,200,,2\n")
     assert (rows(reading), reading.unit) == ([(0, 1, 5), (1, 2, 5), (1, inf, 198), (2, inf, 1992)], "yr")

@@ -85,6 +85,6 @@ def test_a_fixed_rack_becomes_a_tracker_by_its_tracking_alone():
     fixed, tracked = result.summary["light"]
     assert fixed == approx(sunspan.run(diagram).summary["light"].item())
     assert tracked * 8.76 == approx(1868.42, abs=0.1)
-    assert result.warnings == ["climate with tracking drops tilt, azimuth"]
+    assert result.warnings == ["climate: tracking drops tilt, azimuth"]
     with pytest.raises(InputError, match="sets its own tilt"):
         sunspan.run(diagram, set={"climate.tracking": "single-axis", "climate.tilt": 20})
