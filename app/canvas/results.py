@@ -17,8 +17,8 @@ from sunspan.graphs.document.document import Document
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.study.build import make_study
-from sunspan.graphs.study.request import Options, read_request
-from sunspan.graphs.study.study import Study
+from sunspan.graphs.study.request import Options, Request, read_request
+from sunspan.graphs.study.study import Group, Study
 from sunspan.graphs.wiring.wires import Wires
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.runner.plan import make_plan
@@ -63,12 +63,12 @@ def joined(parts: list[Shown], seconds: float) -> RunResults:
 def shown_outputs(outcome: Outcome) -> Shown:
     study = outcome.study
     found = Shown(scenarios=study.labels, samples=study.samples)
-    rows = np.arange(min(len(study.names), MOST_SCENARIOS))
-    found.constants = [_constant(outcome, output, rows) for output in outcome.summary]
+    found.constants = [_constant(outcome, output, output) for output in outcome.summary]
     for output, values in outcome.signals.items():
         band = [outcome.bands[output][key] for key in ("p5", "p95")] if study.samples else []
-        found.signals.append(_signal(outcome, output, output, [values, *band], rows, found.notes))
-        if (over := study.groups[0].model.over.get(output, "instant")) != "instant":
+        found.signals.append(_signal(outcome, output, output, [values, *band], found.notes))
+        over = study.groups[0].model.over.get(output, "instant")
+        if over != "instant":
             found.notes.append(f"{output} is the {over} over the report period that ends at each time.")
     return found
 
@@ -76,38 +76,24 @@ def shown_outputs(outcome: Outcome) -> Shown:
 def shown_probe(document: Document, files: Files, port: str, run: Callable[[Study], Outcome]) -> Shown:
     """A port's own signal, from a run of its own: the report times could show an hourly signal as a line."""
     request = read_request(document, Options(), files, Faults())
-    spelled = {
-        name: wire
+    wires = {
+        name: _wire_to(port, Wires(dict(request.expansion(name, Faults()).walk())))
         for name in request.variants
-        if (wire := _wire_to(port, Wires(dict(request.expansion(name, Faults()).walk()))))
     }
-    if not (variants := list(spelled)):
+    variants = [name for name, wire in wires.items() if wire]
+    if not variants:
         return Shown()
-    document = replace(document, sections=document.sections | {"outputs": {_PROBE: spelled[variants[0]]}})
-    study = make_study(document, Options(variants=variants), files)
-    cases = study.request.cases
-    everyone = [(variant, case) for variant in request.variants for case in range(cases.count)]
-    # A scenario whose variant has no such port gets the row -1, which stands for missing values.
-    rows = np.array(
-        [
-            variants.index(v) * cases.count + case if v in variants else -1
-            for v, case in everyone[:MOST_SCENARIOS]
-        ]
-    )
-    whole = replace(
-        study, request=request, variants=[v for v, _ in everyone], names=cases.names() * len(request.variants)
-    )
-    found = Shown(scenarios=whole.labels, samples=study.samples)
-    if lacking := [name for name in request.variants if name not in variants]:
+    document = replace(document, sections=document.sections | {"outputs": {_PROBE: wires[variants[0]]}})
+    study = _among_all_variants(make_study(document, Options(variants=variants), files), request)
+    found = Shown(scenarios=study.labels, samples=study.samples)
+    if lacking := [name for name, wire in wires.items() if not wire]:
         found.notes.append(f"{port} does not exist in: {', '.join(lacking)}.")
-    study = _without_idle_samples(_first_scenarios(study, max(1, rows.max() + 1)))
+    study = _without_idle_samples(_shown_scenarios(study))
     if note := _choose_times(study):
         found.notes.append(f"{port} {note}.")
     outcome = run(study)
     if _PROBE in outcome.summary:
-        found.constants.append(
-            _constant(outcome, _PROBE, rows).model_copy(update={"name": port, "is_probe": True})
-        )
+        found.constants.append(_constant(outcome, _PROBE, port))
         return found
     low, high = (_LOW, _HIGH) if _LOW in outcome.signals else (_PROBE, _PROBE)
     layers = [outcome.signals[_PROBE]]
@@ -115,7 +101,7 @@ def shown_probe(document: Document, files: Files, port: str, run: Callable[[Stud
         layers += [outcome.bands[low]["p5"], outcome.bands[high]["p95"]]
     elif low != high:
         layers += [outcome.signals[low], outcome.signals[high]]
-    found.signals.append(_signal(outcome, _PROBE, port, layers, rows, found.notes))
+    found.signals.append(_signal(outcome, _PROBE, port, layers, found.notes))
     return found
 
 
@@ -133,13 +119,26 @@ def _wire_to(port: str, wires: Wires) -> str | None:
     return outside
 
 
-def _first_scenarios(study: Study, count: int) -> Study:
-    groups = []
+def _among_all_variants(study: Study, request: Request) -> Study:
+    """A study of some variants, numbered as a run of all is. The others have no group, and stay missing."""
+    names, count = list(request.variants), study.request.cases.count
+    groups = [replace(g, rows=g.rows % count + names.index(g.variant) * count) for g in study.groups]
+    variants = [name for name in names for _ in range(count)]
+    return replace(
+        study, request=request, groups=groups, variants=variants, names=study.names[:count] * len(names)
+    )
+
+
+def _shown_scenarios(study: Study) -> Study:
+    groups: list[Group] = []
     for group in study.groups:
-        if (kept := group.rows < count).any():
+        kept = group.rows < MOST_SCENARIOS
+        if kept.any() or not groups:  # even with no rows, a group gives the unit and the times
             literals = {key: values[kept] for key, values in group.literals.items()}
             groups.append(replace(group, rows=group.rows[kept], literals=literals))
-    return replace(study, groups=groups, variants=study.variants[:count], names=study.names[:count])
+    return replace(
+        study, groups=groups, variants=study.variants[:MOST_SCENARIOS], names=study.names[:MOST_SCENARIOS]
+    )
 
 
 def _without_idle_samples(study: Study) -> Study:
@@ -163,7 +162,8 @@ def _choose_times(study: Study) -> str | None:
     clock = models[0].clock
     if len({(model.clock.step, model.clock.stop) for model in models}) == 1:
         periods = [make_plan(model, ()).periods.get(model.outputs[_PROBE], 0) for model in models]
-        if 0 < (period := math.lcm(*periods)) < min(most, clock.last):
+        period = math.lcm(*periods)
+        if 0 < period < min(most, clock.last):
             for model in models:
                 model.clock.reading_times = clock.times(np.arange(period + 1))
             return f"repeats every {duration_text(period * clock.step_seconds)}, so one period is shown"
@@ -186,37 +186,30 @@ def _steps_in_period(clock: Clock, most: int) -> int:
     return int(math.ceil(steps / day) * day) if day.denominator == 1 and steps > day / 4 else steps
 
 
-def _of_rows(values: Array, rows: Integers) -> Array:
-    chosen = values[rows]
-    chosen[rows < 0] = np.nan
-    return chosen
-
-
-def _constant(outcome: Outcome, output: str, rows: Integers) -> ConstantResult:
+def _constant(outcome: Outcome, output: str, name: str) -> ConstantResult:
     def texts(values: Array) -> list[str]:
-        return [shown(value) for value in _of_rows(values, rows).tolist()]
+        return [shown(value) for value in values[:MOST_SCENARIOS].tolist()]
 
     statistics = outcome.statistics.get(output)
     return ConstantResult(
-        name=output,
+        name=name,
         unit=pretty_unit(outcome.units[output]),
-        values=_of_rows(outcome.summary[output], rows).tolist(),  # JSON gets null for NaN
+        values=outcome.summary[output][:MOST_SCENARIOS].tolist(),  # JSON gets null for NaN
         texts=texts(outcome.summary[output]),
         low=texts(statistics["p5"]) if statistics else None,
         high=texts(statistics["p95"]) if statistics else None,
+        is_probe=name != output,
     )
 
 
-def _signal(
-    outcome: Outcome, output: str, name: str, layers: list[Array], rows: Integers, notes: list[str]
-) -> SignalResult:
+def _signal(outcome: Outcome, output: str, name: str, layers: list[Array], notes: list[str]) -> SignalResult:
     """`layers` are the values and, if there is a band, its two edges."""
-    time, values = outcome.time, np.stack([_of_rows(layer, rows) for layer in layers], axis=1)
+    time, values = outcome.time, np.stack([layer[:MOST_SCENARIOS] for layer in layers], axis=1)
     for group in outcome.study.groups:
         clock = group.model.clock
         if clock.report_count() < len(time):
             own = outcome.shape.columns(clock)
-            for row in np.flatnonzero(np.isin(rows, group.rows)):
+            for row in group.rows[group.rows < MOST_SCENARIOS]:
                 values[row] = [np.interp(time, time[own], each[own], right=np.nan) for each in values[row]]
             notes.append("The scenarios have different clocks. Each is drawn straight between its own times.")
     kept = times_to_draw(values.reshape(-1, len(time)))

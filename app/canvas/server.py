@@ -187,8 +187,9 @@ class _Pages:
                 if self._changes != changes:
                     changes = self._changes
                     yield "event: changed\ndata: {}\n\n"  # a browser drops an event without data
-                if self.runs.last_good is not last_good and (last_good := self.runs.last_good):
-                    state = last_good
+                newest_good = self.runs.last_good
+                if newest_good and newest_good is not last_good:
+                    state = last_good = newest_good
                     yield f"event: run\ndata: {state.model_dump_json()}\n\n"
                 if self.runs.state is not state:
                     state = self.runs.state

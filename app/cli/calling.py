@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from json import dumps
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,7 @@ def print_and_save(result: StudyResult, json: bool, out: Path | None) -> None:
     terminal.warn(result._cautions, all_in_words(result._study.notes))
     try:
         if json:
-            terminal.print_json(result.to_dict())
+            print(dumps(result.to_dict(), default=str))  # already strict, which is slow to make sure of
         else:
             terminal.say(result._study.request.document.name, "bold")
             terminal.print_summary_tables(result._summary_tables())

@@ -156,6 +156,12 @@ def test_a_probe_has_every_step_even_with_no_outputs_and_goes_with_its_port(page
     assert [each["name"] for each in page.settled()["results"]["signals"]] == ["time"]
 
 
+def test_a_probe_that_only_scenarios_beyond_those_shown_have_is_missing(page):
+    sweep = f"sweep: {{slope.value: {list(range(MOST_SCENARIOS))}}}\n"
+    page.write(LINE + sweep + "variants: {more: {extra: {type: Constant, value: 1}}}\n")
+    assert named(page.probe("extra.value"), "extra.value")["values"] == [None] * MOST_SCENARIOS
+
+
 def test_a_probe_is_missing_in_a_variant_that_lacks_its_port(page):
     page.write(LINE + "variants: {bare: {line: null}, steep: {slope: {value: 5}}}\n")
     state = page.probe("line.gain")

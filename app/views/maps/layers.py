@@ -67,7 +67,7 @@ class FlatMap:
     @cached_property
     def layers(self) -> list[Layer]:
         return [self.layer(name) for name in self.constants] + [
-            self.layer(name, self._telling_time(name)) for name in self.signals
+            self.layer(name, self._time_shown(name)) for name in self.signals
         ]
 
     def layer(self, output: str, at: int | None = None) -> Layer:
@@ -78,7 +78,7 @@ class FlatMap:
             title += f" {float(self.dataset['time'][at]):.4g} yr"
         return Layer(title, self.units[output], self.values(output, at), self.percentiles(output, at))
 
-    def _telling_time(self, signal: str) -> int:
+    def _time_shown(self, signal: str) -> int:
         """The last time, unless the sites differ far less by then: a reliability may end at 0 everywhere."""
         values = self.values(signal)
         spreads = np.zeros(values.shape[-1])

@@ -25,7 +25,8 @@ def map_tables(dataset: "xr.Dataset") -> list[SummaryTable]:
 
 def census(flat: FlatMap) -> str:
     missing = np.count_nonzero(flat.problems != "")
-    means = f"; means of {int(n):,} samples" if (n := flat.dataset.attrs.get("samples")) else ""
+    samples = flat.dataset.attrs.get("samples")
+    means = f"; means of {int(samples):,} samples" if samples else ""
     return counted(flat.count, "site") + f", {missing:,} missing" * bool(missing) + means
 
 
