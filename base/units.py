@@ -20,6 +20,7 @@ ZERO_CELSIUS = 273.15
 # The coldest air on record is 184 K, so a bare number above this is most likely in kelvin.
 HOTTEST_BARE_CELSIUS = 180.0
 COLDEST_CELSIUS = -150.0  # anything colder is most likely a rise in kelvin, or °C with the wrong unit
+COLDEST_KELVIN = ZERO_CELSIUS + COLDEST_CELSIUS
 GREATEST_FRACTION = 2.0  # among percentages, a greater bare number is most likely one of them
 
 YEAR = 8760 * 3600
@@ -29,6 +30,7 @@ _SIGNS = str.maketrans({"²": "^2", "³": "^3", "⁴": "^4", "¹": "^1", "⁻": 
 _NUMBER = r"[-+]?(?:\d+(?:_\d{3})*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*((?:[^\W\d]|[%°℃/]|(?<=\s)1\s*/).*)?")
 _FACTOR = r"\(*(?:1|%|[^\W\d]+)(?:\^-?\d(?:\.\d+)?)?\)*"
+_TIMES_A_TIME = re.compile(r"[^/]*(?:Wh|\b(?:s|min|h|d|week|month))\b(?!\^)")
 _UNIT = re.compile(rf"{_FACTOR}(?:[*/ ]{_FACTOR})*")
 
 
@@ -65,7 +67,7 @@ def spelled(text: str) -> str:
         "delta_°C", "delta_degC"
     )
     unit = re.sub(r"^(/|per )", "1/", unit).replace(" per ", "/")
-    if unit in ("", "1", "-", "dimensionless"):
+    if unit in ("", "1", "-", "dimensionless", "fraction"):
         return ""
     # pint evaluates unit text as arithmetic, so only plain products of powers may reach it.
     if len(unit) > 60 or not _UNIT.fullmatch(unit):
@@ -128,6 +130,16 @@ def checked_unit(text: object) -> str:
 def is_temperature(unit: Unit) -> bool:
     """Whether a unit has a zero of its own, as °C has and a temperature difference has not."""
     return unit in ("degC", "degF")
+
+
+def is_difference(unit: Unit) -> bool:
+    """Whether a unit is that of a temperature difference, and of nothing else."""
+    return unit in ("delta_degC", "delta_degF")
+
+
+def holds_a_time(unit: str) -> bool:
+    """Whether a unit is a time shorter than a year, or a product with one, as kWh and degC*d are."""
+    return _TIMES_A_TIME.match(unit) is not None
 
 
 @cache
@@ -204,7 +216,7 @@ def in_unit(value: object, unit: Unit, *, difference: bool = False) -> float:
             f'{number:g} is too hot for °C. If it is in kelvin, write "{number:g} K"; '
             f'if you mean it, write "{number:g} degC".'
         )
-    if given == "K" and unit == "degC" and not difference and number - ZERO_CELSIUS < COLDEST_CELSIUS:
+    if given == "K" and unit == "degC" and not difference and number < COLDEST_KELVIN:
         raise InputError(
             f"{number:g} K is {number - ZERO_CELSIUS:g} °C, too cold to be meant. Write it in °C."
         )

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from sunspan.base.errors import InputError
-from sunspan.base.units import Unit, conversion
+from sunspan.base.units import Unit, conversion, is_difference, is_temperature
 from sunspan.blocks.core.ports import ANY_UNIT, Input
 from sunspan.canvas.protocol import BlockView, PortView
 from sunspan.canvas.view import NEW_INPUT, Outline
@@ -14,8 +14,7 @@ from sunspan.graphs.document.files import Files
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.wiring.build import ports_so_far
 from sunspan.graphs.wiring.model import Instance, Port, Role
-from sunspan.graphs.wiring.temperatures import declared_unit
-from sunspan.graphs.wiring.unit_flow import convert_link
+from sunspan.graphs.wiring.unit_flow import convert_link, given_unit
 
 
 class _Handle(NamedTuple):
@@ -45,7 +44,7 @@ def fitting_ports(
 class _UnitRules:
     def __init__(self, outline: Outline) -> None:
         self.wires = outline.resolver
-        self.ports, self.temperatures = ports_so_far(outline.expansion)
+        self.ports, self.guesses = ports_so_far(outline.expansion)
         self.instances = {port.instance.name: port.instance for port in self.ports.values() if port.instance}
         # A block has no outputs, and no rule for its units, until its settings are sound.
         self.sound = {
@@ -62,12 +61,14 @@ class _UnitRules:
         if declared.unit == ANY_UNIT:
             return block not in self.sound or self._is_accepted(self.instances[block], key, start.unit)
         link = Port(target.name, Role.LINK, instance=self.instances.get(block), declared=declared)
-        link.unit, link.reads = declared_unit(link, declared.unit), {"source": start.name}
+        link.unit, link.reads = declared.unit, {"source": start.name}
         try:
-            # A warning here says that a temperature is taken for a difference, or the reverse.
-            return not convert_link(link, start, self.temperatures)
+            convert_link(link, start)
         except InputError:
             return False
+        if self.guesses.is_a_difference(start):
+            return not is_temperature(link.unit)
+        return not (is_difference(link.unit) and is_temperature(start.unit))
 
     def _declared(self, name: str) -> Input | None:
         block, _, key = name.rpartition(".")
@@ -107,10 +108,7 @@ class _UnitRules:
             name = f"{instance.name}.{key}"
             if (declared := self._declared(name)) and declared.unit == ANY_UNIT:
                 port = self.ports.get(name)
-                if port and port.role is Role.LINK:
-                    yield key, self.ports[port.source].unit
-                else:
-                    yield key, port.written_unit if port else None
+                yield key, given_unit(port, self.ports) if port else None
 
 
 def _is_circular(source: _Handle, target: _Handle) -> bool:

@@ -249,7 +249,7 @@ class Outline:
 
     def _source(self, field: Field) -> tuple[str, str] | None:
         """The box and the port that a wire names, if there is such a box."""
-        wire = field.value.strip() if field.is_wire else ""
+        wire = field.wire if field.is_wire else ""
         block, _, port = wire.partition(".")
         if wire == TIME or (port and block != TIME and block in self.expansion.entries):
             return block, port

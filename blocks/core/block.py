@@ -94,7 +94,7 @@ class BlockSpec(Generic[BlockT]):
         return list(self.kind._displaced_by(changes))
 
     def wiring_warnings(self, view: WiringView) -> list[str]:
-        """Warnings about things in the diagram that should agree with this block, and do not."""
+        """Warnings about the block's own inputs and settings."""
         return list(self.kind._wiring_warnings(view))
 
     def warnings(self, attributes: Mapping[str, Any], clock: Clock) -> list[Diagnostic]:

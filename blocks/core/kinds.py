@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunspan.base.arrays import Array, Integers
-from sunspan.base.diagnostics import Code, Diagnostic
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError, located, quoted, suggest
 from sunspan.base.units import conversion
 from sunspan.blocks.core.block import Block, BlockSpec
@@ -297,9 +297,4 @@ class RecordBlock(Block, abstract=True):
 
     @classmethod
     def _warnings_for(cls, attributes: Mapping[str, Any], clock: Clock) -> list[str | Diagnostic]:
-        return [
-            Diagnostic(each, Code.PART_YEAR)
-            if isinstance(each, str) and each.endswith("the seasons.")
-            else each
-            for each in getattr(attributes["record"], "warnings", ())
-        ]
+        return list(getattr(attributes["record"], "warnings", ()))

@@ -1,14 +1,11 @@
 """The base of the life laws: state a cumulative hazard, and the rest is derived."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from sunspan.base.arrays import Array
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.law_calculus import area_under_reliability, inverse, slope
 from sunspan.blocks.core.ports import Input, output
-from sunspan.blocks.core.wiring_view import WiringView
 
 
 class Law(Block, abstract=True):
@@ -19,25 +16,6 @@ class Law(Block, abstract=True):
     @classmethod
     def _reserved_names(cls) -> tuple[str, ...]:
         return (*super()._reserved_names(), "cumulative_hazard")
-
-    @classmethod
-    def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
-        block, port = view.origin("age")
-        if block is None or not view.varies("age"):
-            return
-        age = f"{block.name}.{port}"
-        if view.is_read("mean_life"):
-            yield (
-                f"mean_life is in years of {age}, and not of the clock. For the mean life in calendar years, "
-                f"wire {view.name}.reliability to a MeanLife block"
-            )
-        for rate in filter(view.is_read, ("hazard", "density")):
-            # A block that combines it with another signal is taken to be the remedy.
-            if not any(sum(map(reader.varies, reader.inputs)) > 1 for reader in view.readers(rate)):
-                yield (
-                    f"{rate} is per year of {age}, and not of the clock. For a rate per calendar year, "
-                    "multiply it by the acceleration in a Product block"
-                )
 
     def cumulative_hazard(self, age: Array) -> Array:
         """−ln R at an age in years."""

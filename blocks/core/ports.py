@@ -102,6 +102,10 @@ class Initial(Input):
         super().__init__(unit, description, constant=True, **limits)
 
 
+class Integrand(Input):
+    """A rate at which a plain number is a pure one, so that its integral counts time."""
+
+
 class SetsStart(Input):
     """An input that may vary in time, and whose first value a memory block's `start` reads."""
 

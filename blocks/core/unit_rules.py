@@ -5,7 +5,17 @@ Each rule names the unit that it wants every input in. The wires convert, so the
 
 from collections.abc import Iterable, Mapping
 
-from sunspan.base.units import Unit, are_alike, as_difference, conversion, is_temperature, multiplied
+from sunspan.base.units import (
+    Unit,
+    are_alike,
+    as_difference,
+    conversion,
+    is_difference,
+    is_temperature,
+    multiplied,
+)
+
+TIME_UNIT = "yr"  # what general blocks count per
 
 
 def first_unit(units: Iterable[Unit]) -> Unit:
@@ -21,23 +31,25 @@ def difference(unit: Unit) -> Unit:
     return unit and as_difference(unit)
 
 
-def per_year(unit: Unit) -> Unit:
-    return None if unit is None else f"{difference(unit) or 1}/yr"
+def per_time(unit: Unit) -> Unit:
+    return None if unit is None else f"{difference(unit) or 1}/{TIME_UNIT}"
 
 
 def summed(arriving: Mapping[str, Unit]) -> dict[str, Unit]:
-    """Only one term can be a temperature; the others are differences, so 25 °C + 20 K is 45 °C."""
+    """Terms in °C and °F are temperatures. Beside them the others are differences: 25 °C + 20 K is 45 °C."""
 
     def precedence(name: str) -> tuple[bool, bool, bool]:
         unit = arriving[name]
-        return unit is not None, is_temperature(unit), not str(unit).startswith("delta_")
+        return unit is not None, is_temperature(unit), not is_difference(unit)
 
     if not arriving:  # every input's name was refused, and that is reported elsewhere
         return {}
-    base = max(arriving, key=precedence)
-    return dict.fromkeys(arriving, difference(arriving[base])) | dict.fromkeys(
-        (base, "value"), arriving[base]
-    )
+    scale = arriving[max(arriving, key=precedence)]
+    terms = {
+        name: scale if unit == scale or is_temperature(unit) else difference(scale)
+        for name, unit in arriving.items()
+    }
+    return terms | {"value": scale}
 
 
 def multiplying(arriving: Mapping[str, Unit]) -> dict[str, Unit]:
@@ -70,6 +82,6 @@ def integrating(arriving: Mapping[str, Unit], rate: str) -> dict[str, Unit]:
     """The integral of `rate` over years, in the unit of `initial` if that has one."""
     unit = arriving.get("initial")
     if unit is None and arriving[rate] is not None:
-        unit = multiplied(arriving[rate], "yr")
-    is_same = arriving[rate] is None or conversion(difference(arriving[rate]), per_year(unit))[0] == 1
-    return {rate: arriving[rate] if is_same else per_year(unit), "initial": unit, "value": unit}
+        unit = multiplied(arriving[rate], TIME_UNIT)
+    is_same = arriving[rate] is None or conversion(difference(arriving[rate]), per_time(unit))[0] == 1
+    return {rate: arriving[rate] if is_same else per_time(unit), "initial": unit, "value": unit}

@@ -1,8 +1,6 @@
-"""What a block can learn of its place in a diagram, so that it can warn of what does not agree."""
+"""What a block can learn of its own ports before a run, so that it can warn of doubtful values."""
 
 from typing import Any, Protocol
-
-import numpy as np
 
 from sunspan.base.arrays import Array
 from sunspan.base.units import Unit
@@ -12,9 +10,6 @@ from sunspan.blocks.core.clock import Clock
 class WiringView(Protocol):
     @property
     def name(self) -> str: ...
-
-    @property
-    def kind(self) -> type[Any]: ...
 
     @property
     def inputs(self) -> list[str]: ...
@@ -38,14 +33,3 @@ class WiringView(Protocol):
 
     def values(self, port: str) -> Array | None:
         """A constant's values in the most extreme scenarios and samples, or None if only a run can tell."""
-
-    def origin(self, port: str) -> "tuple[WiringView | None, str]":
-        """The block and the port at which an input's wires begin. The clock is (None, "time")."""
-
-    def readers(self, port: str) -> "list[WiringView]":
-        """The blocks that the run needs and that an output's wires lead to."""
-
-
-def differ(first: Array | None, second: Array | None) -> bool:
-    """Whether two constants are known to differ, by more than the rounding of a typed number."""
-    return first is not None and second is not None and not np.allclose(first, second, rtol=2e-3, atol=0)

@@ -1,5 +1,6 @@
 """A block as a diagram lists it: its type, and its fields with the places that they came from."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -13,6 +14,8 @@ from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.ports import Input
 
 SUBSYSTEM = "Subsystem"
+# A block's name may hold " as " too, but then a port's name follows, after a dot.
+_WIRE_AS_UNIT = re.compile(r"(.+?) as ((?:[^.]|\.\d)+)")
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,21 @@ class Field:
     @property
     def is_wire(self) -> bool:
         return isinstance(self.value, str) and not is_quantity(self.value)
+
+    @property
+    def wire(self) -> str:
+        """The port that a wire names."""
+        return self._port_and_unit()[0]
+
+    @property
+    def read_as(self) -> str | None:
+        """The unit of a wire that is written as in "rate.value as h/yr"."""
+        return self._port_and_unit()[1]
+
+    def _port_and_unit(self) -> tuple[str, str | None]:
+        text = self.value.strip()
+        found = _WIRE_AS_UNIT.fullmatch(text)
+        return (found[1].rstrip(), found[2]) if found else (text, None)
 
     @property
     def is_bare(self) -> bool:

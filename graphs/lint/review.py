@@ -8,6 +8,7 @@ from sunspan.base.units import YEAR, duration
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import Accumulator, WholeRunBlock
 from sunspan.graphs.expand.entries import Field
+from sunspan.graphs.lint.neighbours import mismatches
 from sunspan.graphs.lint.preview import BlockPreview, Preview
 from sunspan.graphs.lint.sampling import choose_step, report_warnings
 from sunspan.graphs.wiring.dependencies import check_conditions
@@ -44,9 +45,8 @@ def review(preview: Preview, time: Mapping[str, Field], faults: Faults) -> None:
             model.warnings.append(Diagnostic(text, subject=instance.name))
         view = BlockPreview(preview, instance)
         if any(map(view.is_read, instance.kind.spec.outputs)):
-            model.warnings += [
-                Diagnostic(text, subject=instance.name) for text in instance.kind.spec.wiring_warnings(view)
-            ]
+            texts = [*mismatches(preview, instance), *instance.kind.spec.wiring_warnings(view)]
+            model.warnings += [Diagnostic(text, subject=instance.name) for text in texts]
 
 
 def _reads_dt(model: Model, instance: Instance) -> bool:

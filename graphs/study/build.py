@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sunspan.base.arrays import Array, Integers, Mask
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import Faults, InputError, located
-from sunspan.base.units import Unit, label
+from sunspan.base.units import Unit, is_temperature, label
 from sunspan.base.yaml_text import plain, where_of
 from sunspan.graphs.document.document import Document
 from sunspan.graphs.document.files import Files
@@ -73,6 +73,7 @@ class _StudyBuilder:
         self.keys.check({key: axis.where for key, axis in self.axes.items()}, groups, self.faults)
         self.faults.raise_any()
         self.warn_of_lost_uncertainty(groups)
+        self.warn_of_mixed_degrees(groups)
         for key, column in self.settings.items():
             _fill_across_variants(column.reshape(-1, self.count), self.axes[key].index >= 0)
         return Study(
@@ -104,6 +105,20 @@ class _StudyBuilder:
                         "Add the inputs that take its place to uncertainty.inputs"
                     )
                     _add_messages(self.warnings, group.variant, [Diagnostic(warning, subject=key)])
+
+    def warn_of_mixed_degrees(self, groups: list[Group]) -> None:
+        """An output has one unit for all scenarios, and K alone does not show whether it is a difference."""
+        units: dict[str, set[Unit]] = {}
+        for group in groups:
+            for output, name in group.model.outputs.items():
+                units.setdefault(output, set()).add(group.model.ports[name].unit)
+        for output, found in units.items():
+            if "K" in found and any(map(is_temperature, found)):
+                warning = (
+                    "it is in K in some scenarios and in degrees in others, and is converted as a "
+                    "temperature: 2 degC is 275.15 K. If it is a difference, write it in K in all"
+                )
+                _add_messages(self.warnings, BASE, [Diagnostic(warning, subject=f"outputs.{output}")])
 
     def case_groups(self, variant: str) -> Iterator[Integers]:
         """Sets of cases that can share a model.

@@ -43,7 +43,7 @@ class SampleTable:
             with located(column.where(row)):
                 in_port_unit(port, f"{float(values[row])!r} {column.unit or ''}")
         if column.unit:
-            scale, offset = conversion(checked_unit(column.unit), port.unit)
+            scale, offset = conversion(checked_unit(column.unit), port.unit, port.is_difference)
             values = values * scale + offset
         low, high = declared.bounds()
         column.refuse(

@@ -1,16 +1,17 @@
 """From an expanded diagram to a model: each field becomes a setting, a literal or a link."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 from sunspan.base.diagnostics import Code, Diagnostic, placed
 from sunspan.base.errors import InputError, option, quoted, suggest
-from sunspan.base.units import label
+from sunspan.base.units import checked_unit, label
 from sunspan.blocks.core.block import LIBRARY, Block
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import History, MemoryBlock, RecordBlock, WholeRunBlock
-from sunspan.blocks.core.ports import ANY_UNIT, REQUIRED, File, Input
+from sunspan.blocks.core.ports import REQUIRED, File, Input
 from sunspan.blocks.core.trials import users_fault
 from sunspan.blocks.library.physics.climate import Weather, weather_reading
 from sunspan.graphs.document.frames import is_frame
@@ -20,10 +21,11 @@ from sunspan.graphs.expand.expansion import Expansion
 from sunspan.graphs.wiring import structure
 from sunspan.graphs.wiring.dates import align_sources
 from sunspan.graphs.wiring.dependencies import find_dependencies
+from sunspan.graphs.wiring.guesses import Guesses
+from sunspan.graphs.wiring.literals import literal_warnings
 from sunspan.graphs.wiring.model import DT, TIME, Instance, Model, Port, Role
-from sunspan.graphs.wiring.temperatures import Temperatures
 from sunspan.graphs.wiring.time_section import given_keys, make_clock
-from sunspan.graphs.wiring.unit_flow import settle_units
+from sunspan.graphs.wiring.unit_flow import link_scaled_literals, settle_units
 from sunspan.graphs.wiring.wires import Wires
 from sunspan.inputs.series import TimeSeries
 
@@ -35,12 +37,12 @@ def wire(expansion: Expansion) -> Model | None:
     return _Wiring(expansion).model()
 
 
-def ports_so_far(expansion: Expansion) -> tuple[dict[str, Port], Temperatures]:
+def ports_so_far(expansion: Expansion) -> tuple[dict[str, Port], Guesses]:
     """The ports of a diagram that may be half built, with those units that can be settled."""
     wiring = _Wiring(expansion)
     wiring.add_blocks()
-    temperatures = wiring.settle_ports()
-    return wiring.ports, temperatures
+    guesses = wiring.settle_ports({})
+    return wiring.ports, guesses
 
 
 class _Wiring:
@@ -57,20 +59,26 @@ class _Wiring:
         for name, entry in self.entries.items():
             self.add_block(name, entry)
 
-    def settle_ports(self) -> Temperatures:
+    def settle_ports(self, outputs: dict[str, str]) -> Guesses:
         self.ports = structure.without_broken_links(self.ports)
-        temperatures = Temperatures(self.ports, self.literals)
-        self.warnings += map(
-            placed, settle_units(self.instances, self.ports, self.literals, temperatures, self.faults)
-        )
-        return temperatures
+        fields = {name: entry.fields for name, entry in self.entries.items()}
+        # A probe, which is named after its port, must not change what it looks at.
+        reported = {port for name, port in outputs.items() if name not in self.wires.names}
+        guesses = Guesses(self.ports, fields, reported)
+        settle_units(self.instances, self.ports, self.literals, self.faults, guesses.respell)
+        self.warnings += guesses.finish()
+        for name, field in self.literals.items():
+            port = self.ports[name]
+            if port.unit and port.read_as is None and not math.isnan(port.value):
+                self.warnings += literal_warnings(port, field.value)
+        return guesses
 
     def model(self) -> Model | None:
         self.add_blocks()
         outputs = self.outputs()
         records = {p.name: p.attributes["record"] for p in self.instances if issubclass(p.kind, RecordBlock)}
         clock = make_clock(self.expansion.time, self.expansion.where("time"), records, self.faults)
-        self.settle_ports()
+        self.settle_ports(outputs)
         self.check_replaced_wires()
         failed = find_dependencies(
             self.instances,
@@ -79,6 +87,7 @@ class _Wiring:
             self.faults,
             is_step_final="step" in given_keys(self.expansion.time),
         )
+        link_scaled_literals(self.ports)
         graph, varying = structure.check(self.ports, self.faults)
         needed = structure.upstream(graph, [port for port in outputs.values() if port in graph])
         for name in (name for name in failed if name in needed):
@@ -228,6 +237,7 @@ class _Wiring:
                 self.literals[name] = field
             elif source := self.wires.resolve(field):
                 port.role, port.reads = Role.LINK, {"source": source}
+                port.read_as = field.read_as and checked_unit(field.read_as)
             else:
                 return
             self.ports[name] = port
@@ -253,7 +263,7 @@ class _Wiring:
         """Refuse a bare number in place of a wire from which the block took its unit."""
         for name, field in self.literals.items():
             port = self.ports[name]
-            if port.declared and port.declared.unit == ANY_UNIT and field.is_bare and field.replaces:
+            if port.is_open and field.is_bare and field.replaces:
                 with suppress(InputError):
                     source = self.ports.get(self.wires.resolve(field.replaces) or "")
                     if source and source.unit and source.unit != port.unit:
@@ -269,15 +279,20 @@ class _Wiring:
             with self.faults.at(field.where, option("probe").rstrip("=") if is_probe else f"outputs.{name}"):
                 if name in RESULT_COLUMNS or (name in self.wires.names and not is_probe):
                     raise InputError(f"results use {quoted(name)} for something else. Rename this output.")
-                if source := self.wires.resolve(field):
+                if source := self.output_port(field):
                     outputs[str(name)] = source
         for name, entry in self.entries.items():
             if entry.inner is None:
                 continue
             for key, field in entry.inner.outputs.items():
                 with self.faults.at(field.where, f"{name}.{key}"):
-                    self.wires.resolve(field)
+                    self.output_port(field)
         return outputs
+
+    def output_port(self, field: Field) -> str | None:
+        if field.is_wire and field.read_as:
+            raise InputError("an output keeps its port's unit. Put a Convert block before it.")
+        return self.wires.resolve(field)
 
 
 def _overridden_presets(instance: Instance) -> Iterator[Diagnostic]:

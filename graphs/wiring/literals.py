@@ -1,9 +1,9 @@
 """A user's value as a number in its port's unit, refused where it is unclear or out of range."""
 
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError, quoted
 from sunspan.base.units import Unit, conversion, in_unit, label, parse_quantity
-from sunspan.blocks.core.ports import ANY_UNIT
-from sunspan.graphs.wiring.model import Port, Role
+from sunspan.graphs.wiring.model import Port
 
 _PARTS: dict[Unit, float] = {"%": 100, "permille": 1e3, "ppm": 1e6}  # in a whole
 
@@ -18,6 +18,7 @@ def literal(port: Port, value: object) -> float:
 
 
 def in_port_unit(port: Port, value: object, difference: bool = False) -> float:
+    difference = difference or port.is_difference
     if port.written_unit not in (None, port.unit):
         number, unit = parse_quantity(value)
         scale, offset = conversion(port.written_unit, port.unit, difference)
@@ -27,16 +28,20 @@ def in_port_unit(port: Port, value: object, difference: bool = False) -> float:
             raise InputError(
                 f'{quoted(value)} is unclear: {problem}. Write its unit, as in "{number:g} {written}".'
             )
-    return in_unit(value, port.unit, difference=difference) * (port.scale if port.role is Role.LITERAL else 1)
+    return in_unit(value, port.unit, difference=difference)
 
 
-def literal_warnings(port: Port, value: object) -> list[str]:
+def literal_warnings(port: Port, value: object) -> list[Diagnostic]:
     """Warnings about a value that is allowed, but is more often a mistake."""
     number, unit = parse_quantity(value)
     if unit is not None or port.unit not in _PARTS:
         return []
-    is_open = port.declared is not None and port.declared.unit == ANY_UNIT and port.written_unit is None
+    is_open = port.is_open and port.written_unit is None
     if (port.unit == "%" and 0 < number < 1) or (is_open and 0 < abs(number) <= 1):
         meant = f"{_PARTS[port.unit] * number:g} {port.unit}"
-        return [f'{port.name} is {number:g} {port.unit}. If it is a fraction, write "{meant}"']
+        return [
+            Diagnostic(
+                f'it is {number:g} {port.unit}. If it is a fraction, write "{meant}"', subject=port.name
+            )
+        ]
     return []

@@ -11,7 +11,8 @@ from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.units import Unit
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.clock import Clock
-from sunspan.blocks.core.ports import Input
+from sunspan.blocks.core.ports import ANY_UNIT, Input
+from sunspan.graphs.expand.entries import SUBSYSTEM
 
 TIME, DT = "time", "(dt)"
 
@@ -45,6 +46,10 @@ class Instance:
     is_replayed: bool = False  # whether the run goes on past the end of its record
     known_until: float | None = None  # the year after which a source only holds its last value
 
+    @property
+    def is_subsystem(self) -> bool:
+        return self.kind.__name__ == SUBSYSTEM
+
 
 class Port:
     """One value of the model. Wiring fills it in, stage by stage; the runner only reads it."""
@@ -68,6 +73,8 @@ class Port:
         self.reads: dict[str, str] = {}  # the name that the block uses -> the port
         self.value = 0.0  # of a literal
         self.written_unit: Unit = None  # of the diagram's own literal, on a port that takes any unit
+        self.read_as: Unit = None  # the unit that an input's value takes on its way, as in "x.value as h"
+        self.is_difference = False  # a literal that converts without an offset, whatever unit overrides it
         self.intake = ""  # of a state: the port that drives it, such as an integral's rate
         self.drives: Port | None = None  # of such a port: its state
         self.at_start = False  # a link that takes only its source's value at time 0
@@ -77,6 +84,11 @@ class Port:
     def block(self) -> Instance:
         assert self.instance is not None
         return self.instance
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it is an input that takes any unit."""
+        return self.declared is not None and self.declared.unit == ANY_UNIT
 
     @property
     def is_hidden(self) -> bool:

@@ -1,154 +1,65 @@
-"""Settling every port's unit, and with it each literal's number and each link's conversion."""
+"""Settling every port's unit, and with it each literal's number and each wire's conversion.
+
+A block's type states its units from those that arrive (`Block.units`), so they flow downstream only.
+"""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from itertools import combinations
 
 import networkx as nx
 
 from sunspan.base.errors import Faults, InputError, quoted
-from sunspan.base.units import (
-    HOTTEST_BARE_CELSIUS,
-    TEMPERATURE_DIFFERENCE,
-    Unit,
-    conversion,
-    is_temperature,
-    label,
-    parse_quantity,
-)
-from sunspan.blocks.core.ports import ANY_UNIT
-from sunspan.blocks.library.general.arithmetic import Product, Sum
-from sunspan.graphs.expand.entries import SUBSYSTEM, Field
-from sunspan.graphs.wiring.literals import literal, literal_warnings
+from sunspan.base.units import Unit, as_difference, conversion, is_difference, parse_quantity
+from sunspan.blocks.core.ports import ANY_UNIT, Integrand
+from sunspan.blocks.core.unit_rules import first_unit
+from sunspan.graphs.expand.entries import Field
+from sunspan.graphs.wiring.literals import literal
 from sunspan.graphs.wiring.model import Instance, Port, Role
-from sunspan.graphs.wiring.plain_numbers import PlainNumbers
-from sunspan.graphs.wiring.temperatures import Temperatures, declared_unit
 
 # In a loop whose units do not agree they never settle. After these rounds, a wire reports it.
 _ROUNDS_IN_A_LOOP = 6
-# A bare yearly change of a percentage that is smaller than this is more likely a fraction.
-_LEAST_PERCENT_A_YEAR = 0.1
 
 
 def settle_units(
     instances: list[Instance],
     ports: Mapping[str, Port],
     literals: Mapping[str, Field],
-    temperatures: Temperatures,
     faults: Faults,
-) -> list[str]:
-    """Fill in the ports, and return warnings."""
-    open_instances: dict[str, Instance] = {}
+    respell: Callable[[Instance], bool],
+) -> None:
+    """Fill in the ports. `respell` may first rewrite a block's fields, and says if it has learnt anything."""
+    following: set[str] = set()  # the blocks whose units follow their inputs
     for port in ports.values():
         if port.instance and (declared := port.declared or port.instance.kind.spec.outputs.get(port.local)):
             if declared.unit == ANY_UNIT:
-                open_instances[port.instance.name] = port.instance
+                port.written_unit = written_unit(literals.get(port.name))
             else:
-                port.unit = declared_unit(port, declared.unit)
-                if port.instance.kind.__name__ == SUBSYSTEM:  # it passes on how a temperature is read
-                    open_instances[port.instance.name] = port.instance
-    inferred = {instance.name: instance for instance in instances if instance.name in open_instances}
-    unsettled = _infer(inferred, ports, literals, temperatures, faults)
-    unsettled |= open_instances.keys() - {instance.name for instance in instances}
-    warnings = []
+                port.unit = declared.unit
+            if declared.unit == ANY_UNIT or port.instance.is_subsystem:
+                following.add(port.instance.name)
+    sound = {instance.name: instance for instance in instances}
+    unsettled = following - sound.keys()
+    unsettled |= _flow({name: sound[name] for name in sound if name in following}, ports, faults, respell)
+    for instance in instances:
+        if instance.name not in following:
+            respell(instance)
     for name, port in ports.items():
         if port.instance and port.instance.name not in unsettled:
             with faults.at(port.where, name):
                 if name in literals:
-                    port.value = math.nan  # if the next line fails, NaN tells later checks to skip this port
-                    port.value = literal(port, literals[name].value)
-                    warnings += literal_warnings(port, literals[name].value)
+                    _read_literal(port, literals[name])
                 elif port.role is Role.LINK:
-                    warnings += convert_link(port, ports[port.source], temperatures)
-    plain_numbers = PlainNumbers(ports, temperatures)
-    for instance in instances:
-        if instance.name in unsettled:
-            continue
-        inputs = [ports[name] for key in instance.inputs if (name := f"{instance.name}.{key}") in ports]
-        warnings += temperatures.warnings.get(instance.name, []) + _bare_rates(inputs)
-        if not faults.problems:
-            warnings += [text for port in inputs for text in plain_numbers.fit(port)]
-        if instance.kind is Sum:
-            warnings += _bare_terms(inputs, ports) + _kelvins_as_rises(inputs, ports)
-        elif instance.kind.spec.named_inputs and instance.kind is not Product:
-            warnings += _mixed_units(inputs)
-    return list(dict.fromkeys(warnings))
+                    convert_link(port, ports[port.source])
 
 
-def _bare_rates(inputs: list[Port]) -> list[str]:
-    """From a start of 100 %, a rate of −0.005 may be meant as a fraction or as a percentage."""
-    if not any(port.local == "initial" and port.unit == "%" for port in inputs):
-        return []
-    warnings = []
-    for port in (port for port in inputs if port.local in ("slope", "signal") and port.unit is None):
-        if port.role is Role.LINK:
-            warnings.append(f"{port.name} has no unit, and is taken as %/yr. Give its source a unit")
-        elif 0 < abs(port.value) < _LEAST_PERCENT_A_YEAR:
-            meant = f"{100 * port.value:g} %/yr"
-            warnings.append(f'{port.name} is {port.value:g} %/yr. If it is a fraction, write "{meant}"')
-    return warnings
-
-
-def _bare_terms(inputs: list[Port], ports: Mapping[str, Port]) -> list[str]:
-    """Among terms in kW and in W, a bare number could be in either."""
-    given = [ports[port.source].unit if port.role is Role.LINK else port.written_unit for port in inputs]
-    bare = [port for port, unit in zip(inputs, given, strict=True) if unit is None and port.unit]
-    with suppress(InputError):
-        if bare and any(conversion(unit, bare[0].unit, difference=True)[0] != 1 for unit in set(given)):
-            problem = f"{bare[0].name} has no unit among terms in several"
-            return [f"{problem}, and is taken as {label(bare[0].unit)}. Give it its unit"]
-    return []
-
-
-def _mixed_units(inputs: list[Port]) -> list[str]:
-    """A formula takes each input as it comes, which is easily forgotten when two are in kW and in W."""
-    by_unit = {port.unit: port for port in inputs if port.unit not in (None, "", "%")}
-    for first, second in combinations(by_unit.values(), 2):
-        with suppress(InputError):
-            if conversion(first.unit, second.unit, difference=True)[0] != 1:
-                units = f"{first.name} is in {label(first.unit)} and {second.name} in {label(second.unit)}"
-                return [f"{units}, and they are used as they are. A Convert block gives them one unit"]
-    return []
-
-
-def _kelvins_as_rises(inputs: list[Port], ports: Mapping[str, Port]) -> list[str]:
-    """A term of 300 K beside one in °C is more likely a temperature than the rise that it is taken for."""
-    if not any(is_temperature(port.unit) for port in inputs):
-        return []
-    origins = ((port, ports[port.source] if port.role is Role.LINK else port) for port in inputs)
-    return [
-        f"{port.name} is taken as a rise of {origin.value:g} K. If it is a temperature, write it in °C"
-        for port, origin in origins
-        if port.unit == TEMPERATURE_DIFFERENCE
-        and "K" in (origin.unit, origin.written_unit)
-        and origin.value > HOTTEST_BARE_CELSIUS
-    ]
-
-
-def convert_link(link: Port, source: Port, temperatures: Temperatures) -> list[str]:
-    """Set a wire's scale and offset, and return warnings about it."""
-    if link.unit == "suns" and source.unit in (None, ""):
-        return []  # a number of suns is a ratio, so a plain number can mean nothing else
-    try:
-        link.scale, link.offset = conversion(source.unit, link.unit)
-    except InputError as error:
-        raise InputError(f"the wire {quoted(source.name)} does not fit: {error}") from None
-    is_fixed = link.declared is not None and link.declared.unit != ANY_UNIT
-    is_computed = source.role is not Role.LITERAL and bool(source.instance and source.instance.inputs)
-    if source.unit is None and link.unit and is_fixed and is_computed:
-        return [f"{link.name}: {source.name} has no unit, and is taken as {label(link.unit)}"]
-    return temperatures.fit(link, is_fixed)
-
-
-def _infer(
+def _flow(
     instances: Mapping[str, Instance],
     ports: Mapping[str, Port],
-    literals: Mapping[str, Field],
-    temperatures: Temperatures,
     faults: Faults,
+    respell: Callable[[Instance], bool],
 ) -> set[str]:
-    """Settle the blocks whose units follow their inputs, upstream first. Returns those that fail."""
+    """Settle these blocks, upstream first. Returns those that fail."""
     feeds = nx.DiGraph()
     feeds.add_nodes_from(instances)
     for port in ports.values():
@@ -165,7 +76,8 @@ def _infer(
             for name in members:
                 failed.pop(name, None)
                 try:
-                    changed |= _update(instances[name], ports, literals, temperatures)
+                    changed |= respell(instances[name])
+                    changed |= _settle(instances[name], ports)
                 except InputError as error:
                     failed[name] = error
             if not changed:
@@ -175,30 +87,91 @@ def _infer(
     return set(failed)
 
 
-def _update(
-    instance: Instance, ports: Mapping[str, Port], literals: Mapping[str, Field], temperatures: Temperatures
-) -> bool:
-    own = [
-        ports[name]
-        for key in (*instance.inputs, *instance.kind.spec.outputs)
-        if (name := f"{instance.name}.{key}") in ports
-    ]
-    own = [port for port in own if (port.declared or instance.kind.spec.outputs[port.local]).unit == ANY_UNIT]
-    arriving = {port.local: ports[port.source].unit for port in own if port.role is Role.LINK}
-    is_wired_percent = "%" in arriving.values()
-    for port in (port for port in own if port.role is Role.LITERAL):
-        arriving[port.local] = port.written_unit = written_unit(literals.get(port.name))
-    arriving |= {key: None for key in instance.inputs if f"{instance.name}.{key}" not in ports}
-    units = instance.kind.spec.units(arriving, instance.attributes)
-    if not is_wired_percent and any(arriving[key] is None and units.get(key) == "%" for key in arriving):
-        # Next to a percentage, a bare number is a fraction: 1 means 100 %.
-        arriving = {key: "" if unit == "%" else unit for key, unit in arriving.items()}
-        units = instance.kind.spec.units(arriving, instance.attributes)
-    changed = temperatures.settle(instance, own, arriving, units)
-    changed |= any(port.unit != units.get(port.local) for port in own)
-    for port in own:
-        port.unit = units.get(port.local)
+def _settle(instance: Instance, ports: Mapping[str, Port]) -> bool:
+    """Give a block's open ports their units. Returns whether one changed."""
+    spec, arriving = instance.kind.spec, arriving_units(instance, ports)
+    units, changed = wanted_units(instance, ports), False
+    outputs = [key for key, output in spec.outputs.items() if output.unit == ANY_UNIT]
+    for key, port in ports_of(instance, [*arriving, *outputs], ports).items():
+        unit = units.get(key)
+        if unit and is_difference(arriving.get(key)):
+            unit = as_difference(unit)
+        changed |= port.unit != unit
+        port.unit = unit
     return changed
+
+
+def ports_of(instance: Instance, keys: Iterable[str], ports: Mapping[str, Port]) -> dict[str, Port]:
+    """A block's ports by their own names, without those that a fault has removed."""
+    names = {key: f"{instance.name}.{key}" for key in keys}
+    return {key: ports[name] for key, name in names.items() if name in ports}
+
+
+def given_unit(port: Port, ports: Mapping[str, Port]) -> Unit:
+    """The unit in which an input's value arrives."""
+    if port.read_as is not None:
+        return port.read_as
+    return ports[port.source].unit if port.role is Role.LINK else port.written_unit
+
+
+def arriving_units(instance: Instance, ports: Mapping[str, Port]) -> dict[str, Unit]:
+    """The units at a block's open inputs: wires first, then literals, then plain wires."""
+
+    def rank(port: Port) -> int:
+        return 1 if port.role is not Role.LINK else 2 if ports[port.source].unit is None else 0
+
+    inputs = ports_of(instance, instance.inputs, ports)
+    ranked = sorted((port for port in inputs.values() if port.is_open), key=rank)
+    missing = dict.fromkeys(key for key in instance.inputs if key not in inputs)
+    return {port.local: given_unit(port, ports) for port in ranked} | missing
+
+
+def wanted_units(instance: Instance, ports: Mapping[str, Port]) -> dict[str, Unit]:
+    """The unit that the block's type wants at each open port."""
+    arriving = arriving_units(instance, ports)
+    units = instance.kind.spec.units(arriving, instance.attributes)
+    if any(arriving[key] is None and units.get(key) == "%" for key in arriving):
+        percentages = ports_of(instance, [key for key in arriving if arriving[key] == "%"], ports)
+        if not any(port.role is Role.LINK for port in percentages.values()):
+            # Beside a written percentage, a plain number is a fraction: 1 means 100 %.
+            fractions = arriving | dict.fromkeys(percentages, "")
+            return instance.kind.spec.units(fractions, instance.attributes)
+    return units
+
+
+def _read_literal(port: Port, field: Field) -> None:
+    port.value = math.nan  # if the last line fails, NaN tells later checks to skip this port
+    if isinstance(port.declared, Integrand) and port.unit and port.written_unit is port.read_as is None:
+        port.scale, port.unit = conversion("", port.unit)[0], None
+    port.value = literal(port, field.value)
+
+
+def convert_link(link: Port, source: Port) -> None:
+    """Set a wire's scale and offset."""
+    unit, scale, offset = source.unit, 1.0, 0.0
+    try:
+        if link.read_as is not None:
+            unit, (scale, offset) = link.read_as, conversion(unit, link.read_as)
+        if unit is None and link.unit and isinstance(link.declared, Integrand):
+            unit = ""
+        if unit == "" and link.unit == "suns":
+            unit = None  # a number of suns is a ratio, so a pure number can mean nothing else
+        passes_a_difference = is_difference(unit) and link.instance is not None and link.block.is_subsystem
+        last_scale, last_offset = conversion(unit, link.unit, passes_a_difference)
+    except InputError as error:
+        raise InputError(f"the wire {quoted(source.name)} does not fit: {error}") from None
+    link.scale, link.offset = scale * last_scale, offset * last_scale + last_offset
+
+
+def link_scaled_literals(ports: dict[str, Port]) -> None:
+    """Let a block read a literal that needs scaling through a wire, so that it stays as it was given."""
+    for given in [port for port in ports.values() if port.role is Role.LITERAL and port.scale != 1]:
+        link = Port(f"{given.name} (scaled)", Role.LINK, None, given.where, given.instance, given.declared)
+        link.scale, given.scale = given.scale, 1.0
+        for port in ports.values():
+            if port.role is not Role.LINK and port.reads.get(given.local) == given.name:
+                port.reads[given.local] = link.name
+        link.reads, ports[link.name] = {"source": given.name}, link
 
 
 def written_unit(field: Field | None) -> Unit:
@@ -206,6 +179,6 @@ def written_unit(field: Field | None) -> Unit:
     unit = None
     while field:
         with suppress(InputError):
-            unit = parse_quantity(field.value)[1] or unit
+            unit = first_unit([parse_quantity(field.value)[1], unit])
         field = field.replaces
     return unit

@@ -16,7 +16,7 @@ class Wires:
         """The full name of the port. None where the wire ends at a block whose fault is already known."""
         if not field.is_wire:
             raise InputError(f"{quoted(field.value)} is not a wire. Write one as block.port.")
-        wire = field.value.strip()
+        wire = field.wire
         if wire == TIME:
             return TIME
         block, _, port = (field.scope + wire).rpartition(".")

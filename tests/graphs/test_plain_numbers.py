@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 import sunspan
+from support.spelling import last_value
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -42,7 +43,7 @@ def in_hours(wire):
     ],
 )
 def test_the_integral_of_a_plain_number_is_a_time_where_one_is_wanted(blocks, expected):
-    assert last(blocks) == approx([expected])
+    assert last_value(blocks) == approx(expected)
 
 
 def test_a_swept_or_uncertain_share_of_the_time_is_counted_in_hours_too():
@@ -69,6 +70,8 @@ def test_a_swept_or_uncertain_share_of_the_time_is_counted_in_hours_too():
 def test_a_plain_number_with_two_readings_is_told(blocks, told):
     with pytest.warns(UserWarning, match=told):
         last(blocks)
+    if "calendar" not in told:
+        last_value(blocks)
 
 
 def test_a_plain_wire_among_percentages_is_told_if_it_may_be_a_fraction():
@@ -81,7 +84,7 @@ def test_a_plain_wire_among_percentages_is_told_if_it_may_be_a_fraction():
 
 @pytest.mark.parametrize(("y", "expected"), [(["100 %", 0.8], 90), ([1, "80 %"], 90), (["100 %", 80], 90)])
 def test_a_fraction_among_the_percentages_of_a_lookup_is_converted(y, expected):
-    assert last({"l": ("Lookup", {"signal": 50, "x": [25, 75], "y": y})}) == approx([expected])
+    assert last_value({"l": ("Lookup", {"signal": 50, "x": [25, 75], "y": y})}) == approx(expected)
 
 
 def test_a_calendar_year_in_a_step_is_told_with_the_number_to_write():
@@ -91,6 +94,9 @@ def test_a_calendar_year_in_a_step_is_told_with_the_number_to_write():
 
 @pytest.mark.parametrize(("air", "excess"), [("30 degC", 15), ("5 degC", 0)])
 def test_a_reference_in_kelvin_can_be_taken_from_a_temperature(air, excess):
-    diagram = sunspan.Diagram(stop=1).add("t", "NoctTemperature", irradiance=800, temp_air=air, noct=50)
-    diagram.add("d", "Sum", a="t.temp_module", b="-45 K").add("c", "Clip", signal="d.value", low="0 K")
-    assert sunspan.run(diagram.output(x="c.value")).summary["x"].item() == approx(excess)
+    blocks = {
+        "t": ("NoctTemperature", {"irradiance": 800, "temp_air": air, "noct": 50}),
+        "d": ("Sum", {"a": "t.temp_module", "b": "-45 K"}),
+        "c": ("Clip", {"signal": "d.value", "low": "0 K"}),
+    }
+    assert last_value(blocks) == approx(excess)

@@ -1,25 +1,24 @@
-"""A degree is a temperature or a difference, and every general block works out which."""
-
-import warnings
+"""A degree is a temperature or a difference. Where a released diagram does not say which, a guess is told."""
 
 import pytest
 from pytest import approx
 
 import sunspan
+from support.spelling import last_value, run_blocks
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 AIR = {"climate": ("FixedClimate", {"temp_air": "45 degC", "irradiance": 800})}
 
 
-def last(order=1, sweep=None, **blocks):
-    """The last block's value after a year, in each scenario."""
-    diagram = sunspan.Diagram(stop=1, step=0.5)
-    for name, (kind, fields) in blocks.items():
-        diagram.add(name, kind, **dict(list(fields.items())[::order]))
-    diagram.add("end", "ValueAt", signal=f"{name}.value", at=1)
-    values = list(sunspan.run(diagram.output(x="end.value"), sweep=sweep).summary["x"])
-    return values if sweep else values[0]
+def last(order=1, **blocks):
+    """The last block's value after a year, whose guesses must be told with a spelling that ends them."""
+    ordered = {name: (kind, dict(list(fields.items())[::order])) for name, (kind, fields) in blocks.items()}
+    return last_value(ordered, step=0.5)
+
+
+def run_last(sweep=None, **blocks):
+    return run_blocks(blocks, {"x": f"{list(blocks)[-1]}.value"}, 0.5, sweep=sweep)
 
 
 def converted(unit, source="x"):
@@ -97,21 +96,22 @@ def test_a_limit_of_zero_kelvin_leaves_a_temperature_one():
     assert last(x=("Clip", {"signal": "300 K", "low": "0 K"}), c=converted("degC")) == approx(26.85)
 
 
-def test_a_small_negative_term_is_a_cooling_and_is_told_only_where_that_matters():
+def test_a_small_negative_term_is_a_cooling_and_is_told():
     cooled = AIR | {"x": ("Sum", {"a": "climate.temp_air", "b": "-3 degC"})}
     assert last(**cooled) == approx(42)
-    with pytest.warns(UserWarning, match="taken as a cooling"):
-        assert last(**cooled, k=converted("K")) == approx(315.15)
+    assert last(**cooled, k=converted("K")) == approx(315.15)
+    assert "taken as a cooling" in run_last(**cooled).warnings[0]
 
 
 def test_a_swept_rise_is_a_rise_in_any_unit():
     sweep = {"x.value": ["30 degC", "9 degF", "2 K"]}
-    assert last(x=("Constant", {"value": "20 K"}), sweep=sweep) == approx([30, 5, 2])
+    assert list(run_last(sweep, x=("Constant", {"value": "20 K"})).summary["x"]) == approx([30, 5, 2])
 
 
 def test_a_temperature_times_a_coefficient_per_kelvin_is_told():
-    with pytest.warns(UserWarning, match="counted from 0 degC"):
-        last(**AIR, x=("Product", {"gamma": "-0.4 %/K", "t": "climate.temp_air"}))
+    blocks = AIR | {"x": ("Product", {"gamma": "-0.4 %/K", "t": "climate.temp_air"})}
+    assert "counted from 0 degC" in run_last(**blocks).warnings[0]
+    assert last(**blocks) == approx(-0.18)
 
 
 @pytest.mark.parametrize(
@@ -130,22 +130,19 @@ def test_a_ramp_reads_its_slope_beside_its_start(fields, expected):
 
 
 def test_a_small_bare_slope_beside_a_percentage_is_told():
-    with warnings.catch_warnings(record=True) as told:
-        warnings.simplefilter("always")
-        last(x=("Ramp", {"initial": "100 %", "slope": -0.005}))
-    assert 'write "-0.5 %/yr"' in str(told[0].message)
+    assert 'write "-0.5 %/yr"' in run_last(x=("Ramp", {"initial": "100 %", "slope": -0.005})).warnings[0]
 
 
-@pytest.mark.parametrize(("share", "meant"), [("-5 %", "100 %"), ("-500 ppm", "1e\\+06 ppm")])
+@pytest.mark.parametrize(("share", "meant"), [("-5 %", "100 %"), ("-500 ppm", "1e+06 ppm")])
 def test_a_bare_one_beside_a_wire_in_parts_is_told(share, meant):
-    with pytest.warns(UserWarning, match=meant):
-        last(loss=("Constant", {"value": share}), x=("Sum", {"a": 1, "b": "loss.value"}))
+    result = run_last(loss=("Constant", {"value": share}), x=("Sum", {"a": 1, "b": "loss.value"}))
+    assert meant in result.warnings[0]
 
 
 def test_every_row_of_a_sweep_is_read_as_the_diagram_is():
     shifted = AIR | {"x": ("Sum", {"a": "climate.temp_air", "b": "0 degC"})}
     sweep = {"x.b": ["-20 degC", "20 degC"]}
-    assert last(**shifted, k=converted("K"), sweep=sweep) == approx([298.15, 338.15])
+    assert list(run_last(sweep, **shifted, k=converted("K")).summary["x"]) == approx([298.15, 338.15])
 
 
 @pytest.mark.parametrize("declared", ["{}", "{default: 3 K}", "{unit: degC}"])

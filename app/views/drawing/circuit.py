@@ -59,7 +59,7 @@ def read_circuit(expansion: Expansion) -> Circuit:
     nets: dict[End, Net] = {}
 
     def connect(wire: Field, target: End) -> bool:
-        block, _, port = wire.value.strip().partition(".") if wire.is_wire else ("", "", "")
+        block, _, port = wire.wire.partition(".") if wire.is_wire else ("", "", "")
         if block not in sources:
             return False
         source = End(sources[block], port)

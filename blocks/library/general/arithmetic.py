@@ -35,7 +35,7 @@ class Gain(Block):
 
 
 class Sum(Block):
-    """The sum of its inputs. Beside a temperature, the others count as differences: 25 °C + 20 K is 45 °C."""
+    """The sum of its inputs. Beside a temperature, a term in K is a difference: 25 °C + 20 K is 45 °C."""
 
     terms = NamedInputs(ANY_UNIT, "A term")
 

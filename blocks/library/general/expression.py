@@ -1,12 +1,16 @@
 """A block whose equation is written in the diagram."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import combinations
 from typing import Any
 
 from sunspan.base.arrays import Array
-from sunspan.base.units import Unit, checked_unit
+from sunspan.base.errors import InputError
+from sunspan.base.units import Unit, checked_unit, conversion, label
 from sunspan.blocks.core.block import Block, Load
 from sunspan.blocks.core.ports import ANY_UNIT, NamedInputs, Setting, output
+from sunspan.blocks.core.wiring_view import WiringView
 from sunspan.blocks.library.general.formula import FUNCTIONS, Formula
 
 _CLOCK_NAMES = ("time", "age")
@@ -44,6 +48,21 @@ class Expression(Block):
     @classmethod
     def units(cls, arriving: Mapping[str, Unit], settings: Mapping[str, Any]) -> dict[str, Unit]:
         return {**arriving, "value": settings["unit"]}
+
+    @classmethod
+    def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
+        """That nothing is converted is easily forgotten when two inputs are in kW and in W."""
+        by_unit = {
+            view.unit(name): f"{view.name}.{name}"
+            for name in view.inputs
+            if view.unit(name) not in (None, "", "%")
+        }
+        for first, second in combinations(by_unit, 2):
+            with suppress(InputError):
+                if conversion(first, second, difference=True)[0] != 1:
+                    units = f"{by_unit[first]} is in {label(first)} and {by_unit[second]} in {label(second)}"
+                    yield f"{units}, and they are used as they are. A Convert block gives them one unit"
+                    return
 
     @output(ANY_UNIT)
     def value(self) -> Array:

@@ -8,12 +8,12 @@ import numpy as np
 from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError
 from sunspan.base.units import (
-    COLDEST_CELSIUS,
+    COLDEST_KELVIN,
     GREATEST_FRACTION,
-    ZERO_CELSIUS,
     Unit,
     as_difference,
     in_unit,
+    is_temperature,
     parse_quantity,
 )
 from sunspan.blocks.core.block import Block, Load
@@ -27,24 +27,38 @@ def _is_list(values: Any) -> bool:
     return isinstance(values, Iterable) and not isinstance(values, str | Mapping)
 
 
+def with_explicit_units(values: Any) -> list[Any] | None:
+    """A list, or rows, that relies on a released guess, spelt so that it does not. Otherwise None."""
+    is_rows = all(map(_is_list, values))
+    rows = [list(row) for row in values] if is_rows else [list(values)]
+    points = [parse_quantity(value) for row in rows for value in row]
+    units, bare = {unit for _, unit in points}, [abs(number) for number, unit in points if unit is None]
+    are_fractions = units == {"%", None} and 0 < max(bare) <= GREATEST_FRACTION
+    # No temperature is as cold as 5 K, so such a point shows that they are all differences.
+    has_a_rise = any(unit == "K" and abs(number) < COLDEST_KELVIN for number, unit in points)
+    if not are_fractions and not (has_a_rise and any(map(is_temperature, units))):
+        return None
+
+    def explicit(value: Any) -> Any:
+        number, unit = parse_quantity(value)
+        if are_fractions and unit is None:
+            return f"{100 * number:.12g} %"
+        return f"{number:.12g} {as_difference(unit)}" if unit and is_temperature(unit) else value
+
+    rows = [[explicit(value) for value in row] for row in rows]
+    return rows if is_rows else rows[0]
+
+
 def _points(values: Any) -> tuple[Array, Unit]:
     if not _is_list(values):
         raise InputError("this takes a list. Write one like [0, 10, 25].")
     values = list(values)
     units = [parse_quantity(value)[1] for value in values]
-    unit = first_unit(units)
     if len(set(units) - {None}) > 1 and None in units:
         raise InputError("the list has several units, so a bare number is unclear. Give each its unit.")
-    # No temperature is as cold as 5 K, so such a point shows that they are all differences.
-    in_kelvin = [parse_quantity(value)[0] for value, given in zip(values, units, strict=True) if given == "K"]
-    are_rises = any(abs(number) < ZERO_CELSIUS + COLDEST_CELSIUS for number in in_kelvin)
-    if are_rises and unit:
-        unit = unit if set(units) <= {"K", None} else as_difference(unit)
-    numbers = np.array([in_unit(value, unit) for value in values])
-    is_bare = np.array([given is None for given in units])
-    if unit == "%" and np.all(np.abs(numbers[is_bare]) <= GREATEST_FRACTION):
-        numbers[is_bare] *= 100  # next to a percentage, a bare number is a fraction
-    return numbers, unit
+    values = with_explicit_units(values) or values
+    unit = first_unit(parse_quantity(value)[1] for value in values)
+    return np.array([in_unit(value, unit) for value in values]), unit
 
 
 def _points_or_rows(values: Any) -> tuple[Array, Unit]:

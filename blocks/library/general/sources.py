@@ -27,7 +27,7 @@ class _Timed(Block):
 def _calendar_year_warnings(view: WiringView, port: str) -> Iterator[str]:
     """A time such as 2030 is that many years into the run, though it is likely meant as a date."""
     times, clock = view.values(port), view.clock
-    if times is None or view.origin("age")[0] is not None:
+    if times is None or view.is_given("age"):
         return
     first, last = CALENDAR_YEARS
     for year in times[(times >= first) & (times <= last) & (times > clock.stop)][:1]:

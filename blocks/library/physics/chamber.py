@@ -19,8 +19,6 @@ from sunspan.blocks.core.presets import matching_name
 from sunspan.blocks.core.wiring_view import WiringView
 from sunspan.blocks.library.physics.climate import FixedClimate
 from sunspan.blocks.library.physics.equivalence import DIMMEST_LAMP
-from sunspan.blocks.library.physics.exposure import DailyExposure
-from sunspan.blocks.library.physics.stress import DailySwing
 
 _PORTS = {**FixedClimate.spec.inputs, "temp_module": FixedClimate.temp_air}
 _UNLESS_GIVEN = {"irradiance": 0.0, "wind_speed": 1.0}
@@ -255,23 +253,7 @@ class Chamber(RecordBlock):
 
     @classmethod
     def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
-        cycle = view.setting("record")
-        yield from cycle.doubts()
-        if cycle.is_steady or cycle.rows == 24 * _HOUR:
-            return
-        reached: dict[str, WiringView] = {}
-        pending = [view]
-        while pending:
-            block = pending.pop()
-            readers = {each.name: each for port in block.kind.spec.outputs for each in block.readers(port)}
-            pending += [each for name, each in readers.items() if name not in reached]
-            reached |= readers
-        for name, block in reached.items():
-            if issubclass(block.kind, DailyExposure | DailySwing):
-                yield (
-                    f"its cycle lasts {duration_text(Fraction(cycle.rows))}, but {name} takes each day's "
-                    "range for one cycle, as outdoors. Do not read that result as the damage of this test"
-                )
+        yield from view.setting("record").doubts()
 
     @output("W/m^2")
     def irradiance(self) -> Array:

@@ -77,7 +77,6 @@ class ChamberEquivalent(Exposure):
 
     @classmethod
     def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
-        yield from super()._wiring_warnings(view)
         light = view.values("irradiance_chamber") if view.is_given("irradiance_chamber") else None
         if light is not None and np.any((light > 0) & (light <= DIMMEST_LAMP)):
             yield (

@@ -13,24 +13,6 @@ from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import History, Signal, WholeRunBlock
 from sunspan.blocks.core.ports import Supplied
 from sunspan.blocks.core.statistics import COARSEST, DAY, DailyCycle
-from sunspan.blocks.core.wiring_view import WiringView
-from sunspan.blocks.library.physics.climate import Weather
-
-
-def mistaken_temperatures(view: WiringView) -> Iterator[str]:
-    """Warnings that the air's temperature is wired in for the module's, or the module's for the air's."""
-    if "temp_module" in view.inputs:
-        source, port = view.origin("temp_module")
-        if source and port == "temp_air" and issubclass(source.kind, Weather):
-            yield (
-                f"its temp_module is {source.name}.temp_air, but a module in the sun is warmer than the air. "
-                "Put a thermal model, such as SandiaTemperature, between them"
-            )
-    if "temp_air" in view.inputs:
-        source, port = view.origin("temp_air")
-        # In a chamber, which has no inputs, the two are alike.
-        if source and port == "temp_module" and (source.inputs or issubclass(source.kind, Weather)):
-            yield f"its temp_air is {source.name}.temp_module, which the sun has warmed. Wire it to the air's"
 
 
 class Exposure(WholeRunBlock, abstract=True):
@@ -38,10 +20,6 @@ class Exposure(WholeRunBlock, abstract=True):
 
     clock = Supplied[Clock]()
     _broadcasts_rows = True
-
-    @classmethod
-    def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
-        return mistaken_temperatures(view)
 
     @property
     def _signals(self) -> list[Signal]:

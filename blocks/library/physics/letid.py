@@ -10,7 +10,6 @@ from sunspan.blocks.core.kinds import Kinetics
 from sunspan.blocks.core.ports import Initial, Input, Parameter, State, output
 from sunspan.blocks.core.presets import Preset, Presets
 from sunspan.blocks.core.wiring_view import WiringView
-from sunspan.blocks.library.physics.exposure import mistaken_temperatures
 from sunspan.blocks.library.physics.stress import BOLTZMANN
 
 _CHARGE = 1.602176634e-19  # C
@@ -125,7 +124,6 @@ class Letid(Kinetics):
 
     @classmethod
     def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
-        yield from mistaken_temperatures(view)
         for name, (least, most, fitted) in _FITTED.items():
             values = view.values(name)
             if values is not None and (outside := values[(values < least) | (values > most)]).size:
@@ -133,19 +131,6 @@ class Letid(Kinetics):
                     f"its {name} is {outside[0]:.4g} {fitted.split()[-1]}, but the cell's current was fitted "
                     f"for {fitted} only, so the results are rough"
                 )
-        source, port = view.origin("injection")
-        if source and source.kind.__name__ == "Gain" and source.unit("value") == source.unit("signal"):
-            gain = source.values("gain")
-            if source.origin("signal")[1] == "irradiance" and gain is not None and 0 < gain.max() <= 1e-3:
-                yield (
-                    f"{source.name} gives W/m², which become suns by themselves, so its gain leaves almost "
-                    f"no injection. If it was meant to divide by 1,000, write {1000 * gain.max():g}"
-                )
-        elif source and source.kind.__name__ == "Weather" and port == "irradiance":
-            yield (
-                f"its injection is all of {source.name}.irradiance, as at open circuit. For a module at "
-                "maximum power, put a Gain of 0.05 between them; for open circuit, a Gain of 1"
-            )
 
     @output("")
     def latent(self) -> Array:

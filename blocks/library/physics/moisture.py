@@ -12,7 +12,7 @@ from sunspan.blocks.core.kinds import Follower, History
 from sunspan.blocks.core.ports import Initial, Input, Parameter, SetsStart, output
 from sunspan.blocks.core.presets import Preset, Presets
 from sunspan.blocks.core.wiring_view import WiringView
-from sunspan.blocks.library.physics.exposure import Exposure, mistaken_temperatures
+from sunspan.blocks.library.physics.exposure import Exposure
 
 _GAS_CONSTANT = 0.008314462618  # kJ/mol/K
 _CM2_IN_A_M2, _DAYS_IN_A_YEAR = 1e4, 365
@@ -42,19 +42,6 @@ class _Encapsulant(Block):
 
     @classmethod
     def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
-        yield from mistaken_temperatures(view)
-        air, port = view.origin("surface_humidity")
-        heat, temperature = view.origin("temp_module")
-        if air and heat and port == "relative_humidity" and heat.name != air.name:
-            if "irradiance" in heat.inputs or temperature == "temp_module":
-                yield (
-                    f"{air.name}.relative_humidity is that of the air, but a module in the sun is warmer "
-                    "and so drier. Pass it through a SurfaceHumidity block"
-                )
-        elif air and port == "surface_humidity" and "relative_humidity" in air.inputs:
-            air, port = air.origin("relative_humidity")
-        if air and port == "relative_humidity" and port in air.inputs and not air.is_given(port):
-            yield f"{air.name} is given no relative_humidity, so its default is used. Give it one"
         for name in view.inputs:
             energy = view.values(name) if name.endswith("_energy") else None
             if energy is not None and np.any((energy > 0) & (energy < _LEAST_ENERGY)):

@@ -1,6 +1,5 @@
 """A module above a roof: its temperature at an air gap, and the gap that keeps it within its rating."""
 
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -10,8 +9,7 @@ from sunspan.blocks.core import statistics
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.kinds import History
 from sunspan.blocks.core.ports import Input, Parameter, output
-from sunspan.blocks.core.wiring_view import WiringView
-from sunspan.blocks.library.physics.exposure import Exposure, mistaken_temperatures
+from sunspan.blocks.library.physics.exposure import Exposure
 
 _WIND_HEIGHT = 10.0  # m, for which Sandia's constants were fitted
 
@@ -32,17 +30,6 @@ class _AboveRoof(Block):
     a_open = Parameter("", "Sandia's a for an open rack", default=-3.56, below=0)
     b_open = Parameter("s/m", "Sandia's b for an open rack", default=-0.075, max=0)
     cell_rise = Parameter("delta_degC", "Cell over back on an open rack, at 1000 W/m²", default=3, min=0)
-
-    @classmethod
-    def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
-        yield from mistaken_temperatures(view)
-        weather, port = view.origin("wind_speed")
-        record = weather.setting("record") if weather else None
-        if weather and getattr(record, "_wind_may_be_low", False) and not view.is_given("wind_height"):
-            yield (
-                f"it takes {weather.name}.{port} for the wind at 10 m, but the NSRDB and most loggers give "
-                "the weaker wind near 2 m. Add wind_height: 2, or 10 if that is the anemometer's height"
-            )
 
     def _mountings(self, irradiance: Array, temp_air: Array, wind_speed: Array) -> tuple[Array, Array]:
         """The cell's temperature with an insulated back, and on an open rack."""

@@ -10,7 +10,6 @@ from sunspan.blocks.core import statistics
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.kinds import History, WholeRunBlock
 from sunspan.blocks.core.ports import Input, Parameter, output
-from sunspan.blocks.core.wiring_view import WiringView, differ
 
 BOLTZMANN = 1.380649e-23 / 1.602176634e-19  # eV/K
 DAYS_PER_YEAR = 365
@@ -157,15 +156,6 @@ class DailySwing(WholeRunBlock):
             "a step above 3 h misses a day's highest and lowest temperature. Shorten time.step, or give "
             "CoffinMansonStress its temp_swing as a number.",
         )
-
-    @classmethod
-    def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
-        for reader in view.readers("temp_swing"):
-            if differ(view.values("swing_exponent"), reader.values("swing_exponent")):
-                yield (
-                    f"its swing_exponent is not that of {reader.name}, so its swing does not do the same "
-                    f"fatigue there. Write swing_exponent: {reader.name}.swing_exponent"
-                )
 
     @output("delta_degC")
     def temp_swing(self) -> Array:

@@ -1,14 +1,9 @@
 """Module temperature from the weather. The models share port names, so any one can replace another."""
 
-from collections.abc import Iterator
-
 from sunspan.base.arrays import Array
 from sunspan.blocks.core.block import Block
-from sunspan.blocks.core.kinds import RecordBlock
 from sunspan.blocks.core.ports import Input, output
 from sunspan.blocks.core.presets import Preset, Presets
-from sunspan.blocks.core.wiring_view import WiringView
-from sunspan.blocks.library.physics.chamber import Chamber
 
 _MODULE_HEIGHT = 2.0  # m
 _WIND_SHEAR = 0.33  # the power of the height by which the wind grows
@@ -57,17 +52,6 @@ class FaimanTemperature(_WindCooled):
         default=None,
         above=0,
     )
-
-    @classmethod
-    def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
-        weather, port = view.origin("wind_speed")
-        if weather is None or issubclass(weather.kind, Chamber):
-            return
-        if issubclass(weather.kind, RecordBlock) and not view.is_given("wind_height"):
-            yield (
-                f"it takes {weather.name}.{port} for the wind at the module, but most weather files give the "
-                "stronger wind at 10 m. Add wind_height: 10, or 2 if it was measured beside the modules"
-            )
 
     @output("degC")
     def temp_module(self) -> Array:

@@ -1,6 +1,5 @@
 """Empirical laws that turn a site's yearly statistics into wear: of an edge seal, of solder, and of power."""
 
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +9,6 @@ from sunspan.base.units import ZERO_CELSIUS, duration_text
 from sunspan.blocks.core import statistics
 from sunspan.blocks.core.kinds import History
 from sunspan.blocks.core.ports import Parameter, output
-from sunspan.blocks.core.wiring_view import WiringView
 from sunspan.blocks.library.physics.exposure import DailyExposure, Exposure
 from sunspan.blocks.library.physics.stress import (
     BOLTZMANN,
@@ -42,18 +40,6 @@ class EdgeSealWidth(Exposure):
     years = Parameter("yr", "Time for which the seal must hold", default=25, min=0)
     coefficient = Parameter("cm", "Depth that water reaches in 1 h at 1 kPa", default=0.0013, above=0)
     pressure_exponent = Parameter("", "Power of the vapour pressure", default=0.4933, min=0)
-
-    @classmethod
-    def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
-        # The surface's humidity at the module's temperature is the same vapour pressure as the air's.
-        source, port = view.origin("relative_humidity")
-        if source is None or port != "surface_humidity":
-            yield from super()._wiring_warnings(view)
-        elif view.origin("temp_air")[1] == "temp_air":
-            yield (
-                f"{source.name}.surface_humidity belongs with the module's temperature, so with the air's "
-                "the seal comes out too narrow. Wire relative_humidity to the air's"
-            )
 
     @output("cm")
     def width(self) -> Array:

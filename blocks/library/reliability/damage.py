@@ -1,7 +1,5 @@
 """The three ways in which a stress that varies reaches a law whose parameters are constant."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from sunspan.base.arrays import Array
@@ -9,7 +7,6 @@ from sunspan.base.units import ZERO_CELSIUS
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.kinds import Accumulator, History, WholeRunBlock
 from sunspan.blocks.core.ports import Input, Parameter, output
-from sunspan.blocks.core.wiring_view import WiringView, differ
 from sunspan.blocks.library.physics.stress import BOLTZMANN
 
 
@@ -74,24 +71,6 @@ class EquivalentTemperature(WholeRunBlock):
     activation_energy = Parameter(
         "eV", "If given, it takes the place of gamma1", default=None, above=0, max=5
     )
-
-    @classmethod
-    def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
-        for reader in view.readers("temp_equivalent"):
-            if "gamma1" in reader.inputs:
-                theirs, remedy = reader.values("gamma1"), f"Write gamma1: {reader.name}.gamma1"
-            elif "activation_energy" in reader.inputs and reader.unit("activation_energy") == "eV":
-                energy = reader.values("activation_energy")
-                theirs = None if energy is None else energy / BOLTZMANN
-                remedy = f"Write activation_energy: {reader.name}.activation_energy"
-            else:
-                continue
-            own = view.values("activation_energy")
-            if differ(view.values("gamma1") if own is None else own / BOLTZMANN, theirs):
-                yield (
-                    f"its activation energy is not that of {reader.name}, so its temperature is not the "
-                    f"equivalent one there. {remedy}"
-                )
 
     @output("degC")
     def temp_equivalent(self) -> Array:

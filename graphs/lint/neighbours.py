@@ -1,0 +1,218 @@
+"""Wires whose units fit, but that join things which do not agree. A block cannot see this for itself."""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from sunspan.base.arrays import Array
+from sunspan.base.units import SECONDS, duration_text, is_temperature, label
+from sunspan.blocks.core.kinds import RecordBlock
+from sunspan.blocks.core.law import Law
+from sunspan.blocks.library.general.arithmetic import Clip, Convert, Gain
+from sunspan.blocks.library.general.memory import Delay, Lag
+from sunspan.blocks.library.general.sources import Step
+from sunspan.blocks.library.physics.chamber import Chamber
+from sunspan.blocks.library.physics.climate import Weather
+from sunspan.blocks.library.physics.exposure import DailyExposure, Exposure
+from sunspan.blocks.library.physics.letid import Letid
+from sunspan.blocks.library.physics.moisture import BackMoisture, FrontMoisture
+from sunspan.blocks.library.physics.standoff import RequiredStandoff, StandoffTemperature
+from sunspan.blocks.library.physics.stress import BOLTZMANN, DailySwing
+from sunspan.blocks.library.physics.thermal import FaimanTemperature
+from sunspan.blocks.library.physics.wear import EdgeSealWidth
+from sunspan.blocks.library.reliability.damage import EquivalentTemperature
+from sunspan.graphs.lint.preview import BlockPreview, Preview
+from sunspan.graphs.wiring.model import TIME, Instance, Port, Role
+from sunspan.graphs.wiring.structure import downstream, reached
+
+# Words in the names of ports whose signals are seldom near 0. Sunlight and rain often are.
+_FAR_FROM_ZERO = ("temp_", "humidity", "pressure", "wind_speed", "dew_point")
+
+
+def mismatches(preview: Preview, block: Instance) -> Iterator[str]:
+    for rule, kinds in _RULES.items():
+        if issubclass(block.kind, kinds):
+            yield from rule(preview, block)
+
+
+def _origin(preview: Preview, block: Instance, key: str) -> Port:
+    """The port at which an input's wires begin. An input that was left out has only the clock."""
+    return preview.origin(f"{block.name}.{key}" if key in block.inputs else TIME)
+
+
+def _is_from(port: Port, *kinds: type) -> bool:
+    return port.instance is not None and issubclass(port.block.kind, kinds)
+
+
+def _readers(preview: Preview, name: str) -> list[Instance]:
+    """The blocks that the run needs and that a port's wires lead to."""
+    graph, ports = preview.model.graph, preview.model.ports
+    if name not in graph:
+        return []
+    links = reached([name], lambda each: [n for n in graph.successors(each) if ports[n].role is Role.LINK])
+    return [ports[link].block for link in sorted(links - {name})]
+
+
+def _values(preview: Preview, block: Instance, key: str) -> Array | None:
+    return BlockPreview(preview, block).values(key)
+
+
+def _differ(first: Array | None, second: Array | None) -> bool:
+    """Whether two constants are known to differ, by more than the rounding of a typed number."""
+    return first is not None and second is not None and not np.allclose(first, second, rtol=2e-3, atol=0)
+
+
+def _air_or_module(preview: Preview, block: Instance) -> Iterator[str]:
+    module, air = _origin(preview, block, "temp_module"), _origin(preview, block, "temp_air")
+    humidity = _origin(preview, block, "relative_humidity")
+    if module.local == "temp_air" and _is_from(module, Weather):
+        yield (
+            f"its temp_module is {module.name}, but a module in the sun is warmer than the air. "
+            "Put a thermal model, such as SandiaTemperature, between them"
+        )
+    # The surface's humidity at the module's temperature is the same vapour pressure as the air's.
+    if block.kind is EdgeSealWidth and humidity.local == "surface_humidity":
+        if air.local == "temp_air":
+            yield (
+                f"{humidity.name} belongs with the module's temperature, so with the air's "
+                "the seal comes out too narrow. Wire relative_humidity to the air's"
+            )
+    elif air.local == "temp_module" and not _is_from(air, Chamber):  # where the two are alike
+        yield f"its temp_air is {air.name}, which the sun has warmed. Wire it to the air's"
+
+
+def _surface_humidity(preview: Preview, block: Instance) -> Iterator[str]:
+    humidity, heat = _origin(preview, block, "surface_humidity"), _origin(preview, block, "temp_module")
+    is_sunlit = heat.instance and ("irradiance" in heat.block.inputs or heat.local == "temp_module")
+    if humidity.local == "surface_humidity":
+        humidity = _origin(preview, humidity.block, "relative_humidity")
+    elif humidity.local == "relative_humidity" and is_sunlit and heat.block is not humidity.block:
+        yield (
+            f"{humidity.name} is that of the air, but a module in the sun is warmer "
+            "and so drier. Pass it through a SurfaceHumidity block"
+        )
+    is_default = humidity.declared and humidity.local not in humidity.block.given
+    if humidity.local == "relative_humidity" and is_default:
+        yield f"{humidity.block.name} is given no relative_humidity, so its default is used. Give it one"
+
+
+def _wind_height(preview: Preview, block: Instance) -> Iterator[str]:
+    wind = _origin(preview, block, "wind_speed")
+    if "wind_height" in block.given or not _is_from(wind, RecordBlock) or _is_from(wind, Chamber):
+        return
+    if issubclass(block.kind, FaimanTemperature):
+        yield (
+            f"it takes {wind.name} for the wind at the module, but most weather files give the "
+            "stronger wind at 10 m. Add wind_height: 10, or 2 if it was measured beside the modules"
+        )
+    elif getattr(wind.block.attributes["record"], "_wind_may_be_low", False):
+        yield (
+            f"it takes {wind.name} for the wind at 10 m, but the NSRDB and most loggers give "
+            "the weaker wind near 2 m. Add wind_height: 2, or 10 if that is the anemometer's height"
+        )
+
+
+def _injection(preview: Preview, block: Instance) -> Iterator[str]:
+    light = _origin(preview, block, "injection")
+    if _is_from(light, Weather) and light.local == "irradiance":
+        yield (
+            f"its injection is all of {light.name}, as at open circuit. For a module at "
+            "maximum power, put a Gain of 0.05 between them; for open circuit, a Gain of 1"
+        )
+    elif _is_from(light, Gain) and light.unit == "W/m^2":
+        gain = _values(preview, light.block, "gain")
+        if gain is not None and 0 < gain.max() <= 1e-3:
+            yield (
+                f"{light.block.name} gives W/m², which become suns by themselves, so its gain leaves almost "
+                f"no injection. If it was meant to divide by 1,000, write {1000 * gain.max():g}"
+            )
+
+
+def _days_for_cycles(preview: Preview, block: Instance) -> Iterator[str]:
+    cycle, model = block.attributes["record"], preview.model
+    if cycle.is_steady or cycle.rows == SECONDS["d"]:
+        return
+    ports = (model.ports[name] for name in sorted(downstream(model.graph, [f"{block.name}.row"])))
+    for name in dict.fromkeys(port.block.name for port in ports if _is_from(port, DailyExposure, DailySwing)):
+        yield (
+            f"its cycle lasts {duration_text(Fraction(cycle.rows))}, but {name} takes each day's "
+            "range for one cycle, as outdoors. Do not read that result as the damage of this test"
+        )
+
+
+def _swing_exponent(preview: Preview, block: Instance) -> Iterator[str]:
+    for reader in _readers(preview, f"{block.name}.temp_swing"):
+        if _differ(*(_values(preview, each, "swing_exponent") for each in (block, reader))):
+            yield (
+                f"its swing_exponent is not that of {reader.name}, so its swing does not do the same "
+                f"fatigue there. Write swing_exponent: {reader.name}.swing_exponent"
+            )
+
+
+def _activation_energy(preview: Preview, block: Instance) -> Iterator[str]:
+    def gamma1(each: Instance) -> Array | None:
+        energy = preview.model.ports.get(f"{each.name}.activation_energy")
+        values = _values(preview, each, "activation_energy") if energy and energy.unit == "eV" else None
+        return _values(preview, each, "gamma1") if values is None else values / BOLTZMANN
+
+    for reader in _readers(preview, f"{block.name}.temp_equivalent"):
+        if _differ(gamma1(block), gamma1(reader)):
+            key = "gamma1" if "gamma1" in reader.inputs else "activation_energy"
+            yield (
+                f"its activation energy is not that of {reader.name}, so its temperature is not the "
+                f"equivalent one there. Write {key}: {reader.name}.{key}"
+            )
+
+
+def _own_age(preview: Preview, block: Instance) -> Iterator[str]:
+    age, model = _origin(preview, block, "age"), preview.model
+    if age.name == TIME or age.name not in model.varying:
+        return
+    if f"{block.name}.mean_life" in model.graph:
+        yield (
+            f"mean_life is in years of {age.name}, and not of the clock. For the mean life in calendar "
+            f"years, wire {block.name}.reliability to a MeanLife block"
+        )
+    for rate in ("hazard", "density"):
+        # A block that combines it with another signal is taken to be the remedy.
+        readers = _readers(preview, f"{block.name}.{rate}")
+        signals = (sum(f"{each.name}.{key}" in model.varying for key in each.inputs) for each in readers)
+        if f"{block.name}.{rate}" in model.graph and max(signals, default=0) < 2:
+            yield (
+                f"{rate} is per year of {age.name}, and not of the clock. For a rate per calendar year, "
+                "multiply it by the acceleration in a Product block"
+            )
+
+
+def _start_from_zero(preview: Preview, block: Instance) -> Iterator[str]:
+    """A block whose value follows its signal should usually start where the signal does."""
+    source, unit = _origin(preview, block, "signal"), preview.model.ports[f"{block.name}.value"].unit
+    if "initial" in block.given or source.name not in preview.model.varying:
+        return
+    first = source
+    while _is_from(first, Gain, Convert, Clip) and not first.declared and not is_temperature(first.unit):
+        first = _origin(preview, first.block, "signal")
+    is_far = is_temperature(first.unit) or any(word in first.local for word in _FAR_FROM_ZERO)
+    if _is_from(first, Step):  # a step from 0 is the classic test of a lag
+        before = _values(preview, first.block, "before")
+        is_far = is_far and before is not None and bool(before.any())
+    if is_far:
+        yield (
+            f"it starts from {f'0 {label(unit)}'.rstrip()}, far from its signal, so its early values are "
+            f"misleading. Write `initial: {source.name}` to start from the signal's first value, or give "
+            "`initial` a number"
+        )
+
+
+_RULES: dict[Callable[[Preview, Instance], Iterator[str]], tuple[type, ...]] = {
+    _air_or_module: (Exposure, BackMoisture, Letid, StandoffTemperature),
+    _surface_humidity: (BackMoisture, FrontMoisture),
+    _wind_height: (FaimanTemperature, StandoffTemperature, RequiredStandoff),
+    _injection: (Letid,),
+    _days_for_cycles: (Chamber,),
+    _swing_exponent: (DailySwing,),
+    _activation_energy: (EquivalentTemperature,),
+    _own_age: (Law,),
+    _start_from_zero: (Lag, Delay),
+}
