@@ -7,6 +7,7 @@ import threading
 import time
 import warnings
 from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from types import SimpleNamespace
@@ -41,6 +42,15 @@ def cluster(scheduler: Any, workers: int | None) -> Iterator[Pool]:
             yield Pool(size, lambda work, jobs: _results(client, jobs, size, work))
         except distributed.KilledWorker:
             raise InputError("the same job killed several workers. Give them more memory.") from None
+        except Exception as error:
+            # Which error Dask raises depends on what the client was doing when the scheduler went.
+            is_cut_off = isinstance(error, CancelledError | distributed.comm.CommClosedError)
+            if client.status == "running" and not is_cut_off:
+                raise
+            raise InputError(
+                "the Dask scheduler stopped, or the connection to it broke, before the run was done. "
+                "Start it and run again, or run without a scheduler."
+            ) from None
 
 
 def _connect(scheduler: Any, workers: int | None, stack: ExitStack) -> Any:
@@ -52,6 +62,10 @@ def _connect(scheduler: Any, workers: int | None, stack: ExitStack) -> Any:
     except (OSError, ValueError, TypeError) as error:
         problem = f"cannot reach a Dask scheduler at {quoted(scheduler)} ({error})."
         raise InputError(f'{problem} Give its address, like tcp://host:8786, or "local".') from None
+    # The client would log a traceback for each attempt to reach a scheduler that has stopped.
+    log = logging.getLogger("distributed.client")
+    stack.callback(log.setLevel, log.level)
+    log.setLevel(logging.CRITICAL)
     stack.enter_context(client)
     if scheduler == "local":
         client.run(_ignore_ctrl_c)

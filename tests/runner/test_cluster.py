@@ -197,6 +197,22 @@ def test_a_scheduler_with_no_workers_says_so(cli, monkeypatch):
     assert (ran.code, "no workers" in ran.err) == (2, True)
 
 
+def test_a_scheduler_that_stops_in_mid_run_says_so(cli, monkeypatch):
+    program = f"""
+import distributed
+cluster = distributed.LocalCluster(n_workers=0, **{QUIET})
+print(cluster.scheduler_address, flush=True)
+input()
+"""
+    with subprocess.Popen(
+        [sys.executable, "-c", program], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as scheduler:
+        # The run waits here once it has sent its jobs.
+        monkeypatch.setattr(cluster_module, "_wait_for_a_worker", lambda _: scheduler.kill())
+        ran = cli("run", "example:four-block", "--scheduler", scheduler.stdout.readline().strip())
+    assert (ran.code, "scheduler stopped" in ran.err, "Traceback" in ran.err) == (2, True, False)
+
+
 def test_an_object_that_cannot_be_sent_is_named(client, plugin):
     plugin("import kit.deep", "return kit.deep.file.closed * self.x")
     with pytest.raises(InputError, match=r"kit\.deep\.file cannot be sent"):
