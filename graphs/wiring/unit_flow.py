@@ -48,7 +48,8 @@ def settle_units(
         if port.instance and port.instance.name not in unsettled:
             with faults.at(port.where, name):
                 if name in literals:
-                    _read_literal(port, literals[name])
+                    port.value = math.nan  # if the next line fails, NaN tells later checks to skip this port
+                    port.value = literal(port, literals[name].value)
                 elif port.role is Role.LINK:
                     convert_link(port, ports[port.source])
 
@@ -96,6 +97,8 @@ def _settle(instance: Instance, ports: Mapping[str, Port]) -> bool:
         unit = units.get(key)
         if unit and is_difference(arriving.get(key)):
             unit = as_difference(unit)
+        if port.role is Role.LITERAL and isinstance(port.declared, Integrand) and arriving[key] is None:
+            port.scale, unit = conversion("", unit or "")[0], None  # see link_scaled_literals
         changed |= port.unit != unit
         port.unit = unit
     return changed
@@ -137,13 +140,6 @@ def wanted_units(instance: Instance, ports: Mapping[str, Port]) -> dict[str, Uni
             fractions = arriving | dict.fromkeys(percentages, "")
             return instance.kind.spec.units(fractions, instance.attributes)
     return units
-
-
-def _read_literal(port: Port, field: Field) -> None:
-    port.value = math.nan  # if the last line fails, NaN tells later checks to skip this port
-    if isinstance(port.declared, Integrand) and port.unit and port.written_unit is port.read_as is None:
-        port.scale, port.unit = conversion("", port.unit)[0], None
-    port.value = literal(port, field.value)
 
 
 def convert_link(link: Port, source: Port) -> None:

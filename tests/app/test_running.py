@@ -53,7 +53,7 @@ def test_set_wins_over_a_scenario_and_says_so(cli, write):
         "run", "example:four-block", "--scenarios", "rows.csv", "--set", "climate.temp_air=40", "--json"
     )
     assert lifespans(ran) == [9.5647, 9.5647]
-    assert "climate.temp_air is varied" in ran.err
+    assert "climate.temp_air: it is varied" in ran.err
 
 
 def test_a_number_can_replace_a_wire_in_some_scenarios():

@@ -154,6 +154,13 @@ def test_a_share_of_the_time_is_reported_as_it_was_given(seed):
     )
 
 
+def test_a_wire_from_a_share_of_the_time_carries_it_as_it_was_given():
+    blocks = {"hours": ("Integrator", {"signal": 0.5, "initial": "0 h"})}
+    result = run_blocks(blocks, {"share": "hours.signal", "hours": "hours.value"}, 0.5)
+    assert list(result.summary[["share", "hours"]].iloc[0]) == approx([0.5, 4380])
+    assert result.to_dict()["units"]["share"] == ""
+
+
 def test_a_fraction_that_is_compared_with_a_percentage_is_told():
     blocks = {
         "power": ("Expression", {"formula": "0.99 - 0.005 * time"}),
