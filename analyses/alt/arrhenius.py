@@ -8,10 +8,10 @@ import numpy as np
 from sunspan.analyses.alt.conditions import Condition, Conditions, regressors
 from sunspan.analyses.alt.refusals import require_a_maximum
 from sunspan.analyses.estimation.bounds import MANY_FAILURES, with_region
-from sunspan.analyses.estimation.likelihood import Likelihood, joined
+from sunspan.analyses.estimation.likelihood import Likelihood
 from sunspan.analyses.estimation.optimize import Maximum, newton
 from sunspan.analyses.life.estimate import FittedLives
-from sunspan.analyses.records.records import Records
+from sunspan.analyses.records.records import Records, joined
 from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError
 from sunspan.blocks.core.law import Law

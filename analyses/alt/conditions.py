@@ -1,7 +1,6 @@
 """The conditions of an accelerated test, and whether they can tell its stresses apart."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from sunspan.analyses.alt.stresses import Stress
 from sunspan.analyses.estimation.identifiability import TIED
-from sunspan.base.arrays import Array, Integers, Mask
+from sunspan.base.arrays import Array, Mask
 from sunspan.base.units import ZERO_CELSIUS
 
 # The temperature in °C and then each other stress, along the last axis.
@@ -25,28 +24,14 @@ def is_constant(values: Array) -> bool:
     return bool(np.ptp(values) <= TIED * np.abs(values).max())
 
 
-@dataclass(frozen=True, eq=False)
 class Conditions:
     """The condition at which each record was tested. A level is one distinct condition."""
 
-    celsius: Array
-    stresses: Sequence[Stress]
-
-    @cached_property
-    def of_rows(self) -> Condition:
-        return np.column_stack([self.celsius, *(stress.values for stress in self.stresses)])
-
-    @cached_property
-    def _distinct(self) -> tuple[Condition, Integers]:
-        return np.unique(self.of_rows, axis=0, return_inverse=True)
-
-    @property
-    def levels(self) -> Condition:
-        return self._distinct[0]
-
-    @property
-    def level_of_row(self) -> Integers:
-        return self._distinct[1].ravel()
+    def __init__(self, celsius: Array, stresses: Sequence[Stress]) -> None:
+        self.celsius, self.stresses = celsius, stresses
+        self.of_rows: Condition = np.column_stack([celsius, *(stress.values for stress in stresses)])
+        self.levels, level_of_row = np.unique(self.of_rows, axis=0, return_inverse=True)
+        self.level_of_row = level_of_row.ravel()
 
     @cached_property
     def design(self) -> Array:

@@ -7,12 +7,7 @@ records themselves, before any search. With several stresses, the line of log li
 import numpy as np
 
 from sunspan.analyses.alt.conditions import Conditions, is_constant
-from sunspan.analyses.estimation.identifiability import (
-    TIED,
-    inspection_ages,
-    is_inspected_once,
-    require_enough,
-)
+from sunspan.analyses.estimation.identifiability import TIED, require_enough
 from sunspan.analyses.records.records import Records
 from sunspan.base.arrays import Array, Mask
 from sunspan.base.errors import InputError
@@ -100,9 +95,9 @@ def _inspections_lie_on_one_line(records: Records, conditions: Conditions) -> bo
 
     The effect of age then cannot be told from that of stress, and many fits are equally likely.
     """
-    if not is_inspected_once(records):
+    if not records.is_inspected_once():
         return False
-    ages, design = inspection_ages(records), conditions.design[conditions.level_of_row]
+    ages, design = records.inspection_ages(), conditions.design[conditions.level_of_row]
     return _scatter_about_line(design[ages > 0], np.log(ages[ages > 0])) <= TIED
 
 

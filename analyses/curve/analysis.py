@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from sunspan.analyses.curve.curves import (
     ACCEPTED_ERROR,
@@ -11,7 +10,7 @@ from sunspan.analyses.curve.curves import (
     default_laws,
     fit_curves,
 )
-from sunspan.analyses.curve.forecast import Forecast, forecast
+from sunspan.analyses.curve.forecast import forecast
 from sunspan.analyses.curve.readings import Points
 from sunspan.blocks.core.law import Law
 
@@ -19,14 +18,23 @@ ERROR_LIMIT = f"{ACCEPTED_ERROR * 100:g} %"
 _START_TOLERANCE = 0.01  # a fitted start nearer to 100 % than this is not mentioned
 
 
-@dataclass(frozen=True, eq=False)
 class CurveAnalysis:
-    points: Points
-    seed: int
-    curves: list[FittedCurve]  # the least error first
-    skipped: dict[str, str]  # why each other law has no fit
-    forecast: Forecast
-    life_ranges: dict[str, list[float]]  # the least and the greatest lives of the accepted laws
+    """The laws ranked by their error at these points, and the forecast that follows from them."""
+
+    def __init__(self, points: Points, laws: list[type[Law]], seed: int) -> None:
+        self.points, self.seed = points, seed
+        self.curves, self.skipped = fit_curves(points, laws, seed)
+        self.forecast = forecast(points, self.curves, seed, any_law=set(laws) >= set(default_laws()))
+
+    def life_ranges(self) -> dict[str, list[float]]:
+        """The least and the greatest lives of the accepted laws."""
+        ranges = {}
+        for key in ("mean_life", "time_to_80"):
+            lives = [getattr(curve, key) for curve in self.curves if curve.accepted]
+            known = [life for life in lives if not math.isnan(life)]
+            if known:
+                ranges[key] = [min(known), max(known)]
+        return ranges
 
     @property
     def best_name(self) -> str:
@@ -41,18 +49,6 @@ class CurveAnalysis:
     def starts_elsewhere(self) -> bool:
         """Whether the best law starts so far from 100 % that its 80 % is not that of the readings."""
         return round(abs(self.forecast.best.start - 1), 6) >= _START_TOLERANCE
-
-
-def analyse_curve(points: Points, laws: list[type[Law]], seed: int) -> CurveAnalysis:
-    curves, skipped = fit_curves(points, laws, seed)
-    life_ranges = {}
-    for key in ("mean_life", "time_to_80"):
-        lives = [getattr(curve, key) for curve in curves if curve.accepted]
-        known = [life for life in lives if not math.isnan(life)]
-        if known:
-            life_ranges[key] = [min(known), max(known)]
-    ahead = forecast(points, curves, seed, any_law=set(laws) >= set(default_laws()))
-    return CurveAnalysis(points, seed, curves, skipped, ahead, life_ranges)
 
 
 def curve_warnings(analysis: CurveAnalysis) -> Iterator[str]:

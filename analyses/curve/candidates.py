@@ -1,21 +1,67 @@
-"""A law refitted by least squares, as a candidate for extrapolation, and draws of its parameters."""
+"""Laws as candidates for extrapolation: refitted to one mean for each campaign, scored and drawn from."""
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from sunspan.analyses.curve.campaigns import Campaigns
-from sunspan.analyses.curve.curves import WARRANTY_LEVEL
+from sunspan.analyses.curve.curves import LawCurve
+from sunspan.analyses.curve.readings import Points
 from sunspan.analyses.estimation.laws import ParameterSpace
 from sunspan.base.arrays import Array
 from sunspan.blocks.library.reliability.laws import Uniform
 
+_FINEST_SCATTER = 1e-7  # fits closer than this are all exact, so rounding never ranks them
+_PENALTY = 2.0  # for each parameter of the curve's shape, as in Akaike's criterion
 _ITERATIONS = 25  # of Levenberg and Marquardt's method; this and its steps are rules of thumb
 _DIFFERENCE_STEP = 1e-6
 _LONGEST_STEP = 2.0
 _WIDEST = 1.0  # a parameter that is not known within a factor of e may as well be at its limit
+
+
+@dataclass(frozen=True, eq=False)
+class Campaigns:
+    """Readings of one age share the errors of that day's measurement, so each campaign counts once."""
+
+    ages: Array
+    powers: Array
+    weights: Array  # of the relative errors
+    is_normalised: bool  # whether the power at age 0 is 1 by definition
+    least_variance: float  # of a campaign's mean, from the scatter of the readings within campaigns
+
+    @classmethod
+    def of(cls, points: Points) -> Self:
+        campaigns = points.campaigns
+        counts = np.bincount(campaigns)
+        ages, powers = (np.bincount(campaigns, values) / counts for values in (points.ages, points.powers))
+        is_normalised = bool(ages[0] == 0 and np.allclose(points.powers[campaigns == 0], 1, 0, 1e-12))
+        # Where the modules are named, the scatter between them is allowed for in the band's paces.
+        repeats = 0 if points.modules is not None else np.sum(counts[int(is_normalised) :] - 1)
+        within = np.sum((points.powers / powers[campaigns] - 1) ** 2) / repeats if repeats else 0
+        least_variance = max(float(within / counts.mean()), _FINEST_SCATTER**2)
+        return cls(ages, powers, np.sqrt(counts / counts.mean()), is_normalised, least_variance)
+
+    def after_first(self) -> Self:
+        rest = {key: getattr(self, key)[1:] for key in ("ages", "powers", "weights")}
+        return replace(self, is_normalised=False, **rest)
+
+    def freedom(self, parameters: int, fits_start: bool) -> int:
+        """The degrees of freedom that a curve leaves for the scatter."""
+        return len(self.ages) - parameters - (fits_start or self.is_normalised)
+
+    def variance(self, squares: float, freedom: int) -> float:
+        return max(squares / freedom, self.least_variance)
+
+    def draw_scatter(self, squares: float, freedom: int, count: int, rng: np.random.Generator) -> Array:
+        """Standard deviations of a campaign's mean, from the scaled inverse chi-squared law."""
+        return np.sqrt(self.variance(squares, freedom) * freedom / rng.chisquare(freedom, count))
+
+    def score(self, squares: float, parameters: int, fits_start: bool) -> float:
+        """Akaike's criterion, with an unbiased variance because campaigns are few. Lower is better."""
+        variance = self.variance(squares, self.freedom(parameters, fits_start))
+        return (len(self.ages) - 2) * math.log(variance) + _PENALTY * parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +86,11 @@ class LawDraws:
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class Candidate(LawCurve):
     """A law fitted to the logarithm of each campaign's power."""
 
     data: Campaigns
-    space: ParameterSpace
-    point: Array
     fits_start: bool  # or else the power at age 0 is taken as 1
-
-    @property
-    def name(self) -> str:
-        return self.space.kind.__name__
 
     @property
     def freedom(self) -> int:
@@ -58,12 +98,11 @@ class Candidate:
 
     @property
     def params(self) -> dict[str, float]:
-        held = {"start": 0.0} if self.is_straight else {}
-        return held | {name: float(value) for name, value in self.space.values(self.point).items()}
+        return {"start": 0.0} | super().params if self.is_straight else super().params
 
     @property
     def is_straight(self) -> bool:
-        return self.space.kind is Uniform and len(self.point) == 1
+        return self.kind is Uniform and len(self.point) == 1
 
     @property
     def start(self) -> float:
@@ -71,19 +110,6 @@ class Candidate:
         if not self.fits_start:
             return 1.0
         return math.exp(-np.average(self._log_ratios(self.point), weights=self.data.weights**2))
-
-    @cached_property
-    def time_to_80(self) -> float:
-        return self.time_to(WARRANTY_LEVEL)
-
-    @np.errstate(all="ignore")
-    def time_to(self, level: float) -> float:
-        return float(self.space.law(self.params).age_at(np.asarray(-math.log(level))))
-
-    @cached_property
-    @np.errstate(all="ignore")
-    def mean_life(self) -> float:
-        return float(self.space.law(self.params).mean_life)
 
     @cached_property
     def squares(self) -> float:
@@ -103,10 +129,6 @@ class Candidate:
         nearby = self.point[:, None] + np.hstack([axes, -axes])
         is_known = np.linalg.norm(axes, axis=1).max() <= _WIDEST
         return not (is_known and np.isfinite(self._residuals(nearby)).all())
-
-    @np.errstate(all="ignore")
-    def power(self, ages: Array) -> Array:
-        return np.exp(-self.space.hazards(self.params, ages))
 
     def refitted(self) -> "Candidate":
         return replace(self, point=self._least_squares(np.zeros((1, len(self.data.ages))))[:, 0])
@@ -157,4 +179,4 @@ def straight_line(data: Campaigns) -> Candidate:
     space = ParameterSpace.of(Uniform).around(data.ages[-1])
     space = replace(space, transforms={"end": space.transforms["end"]}, held={**space.held, "start": 0.0})
     loss = np.clip(1 - data.powers[-1] / data.powers[0], 1e-3, 0.9)
-    return Candidate(data, space, np.array([-math.log(loss)]), fits_start=True).refitted()
+    return Candidate(space, np.array([-math.log(loss)]), data, fits_start=True).refitted()

@@ -6,6 +6,7 @@ The search is differential evolution, then least squares, then a simplex on the 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,15 +34,11 @@ _EXACT = 1e-11  # a mean relative error that is only rounding
 
 
 @dataclass(frozen=True, eq=False)
-class FittedCurve:
-    """One law at its best parameters."""
+class LawCurve:
+    """Power against age under a law, at one point of its parameter space."""
 
     space: ParameterSpace
     point: Array
-    params: dict[str, float]
-    error: float
-    mean_life: float
-    time_to_80: float
 
     @property
     def kind(self) -> type[Law]:
@@ -52,12 +49,36 @@ class FittedCurve:
         return self.kind.__name__
 
     @property
-    def accepted(self) -> bool:
-        return self.error < ACCEPTED_ERROR
+    def params(self) -> dict[str, float]:
+        return {name: float(value) for name, value in self.space.values(self.point).items()}
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def mean_life(self) -> float:
+        return float(self.space.law(self.space.values(self.point)).mean_life)
+
+    @cached_property
+    def time_to_80(self) -> float:
+        return self.time_to(WARRANTY_LEVEL)
+
+    @np.errstate(all="ignore")
+    def time_to(self, level: float) -> float:
+        return float(self.space.law(self.space.values(self.point)).age_at(np.asarray(-math.log(level))))
 
     @np.errstate(all="ignore")
     def power(self, ages: ArrayLike) -> Array:
         return np.exp(-self.space.hazards(self.params, np.asarray(ages, float)))
+
+
+@dataclass(frozen=True, eq=False)
+class FittedCurve(LawCurve):
+    """One law at the parameters with the least mean relative error."""
+
+    error: float
+
+    @property
+    def accepted(self) -> bool:
+        return self.error < ACCEPTED_ERROR
 
 
 def default_laws() -> list[type[Law]]:
@@ -95,11 +116,9 @@ def _fitted(points: Points, kind: type[Law], seed: int) -> FittedCurve:
         )
     objective = CurveResiduals(space, points.ages, points.powers)
     point = _best_point(objective, seed)
-    params = space.values(point)
-    law = space.law(params)
-    lives = float(law.mean_life), float(law.age_at(np.asarray(-math.log(WARRANTY_LEVEL))))
-    numbers = {name: float(value) for name, value in params.items()}
-    return FittedCurve(space, point, numbers, float(objective.error(point)), *lives)
+    curve = FittedCurve(space, point, float(objective.error(point)))
+    _ = curve.mean_life, curve.time_to_80  # if a user's law raises on these, it is left out here
+    return curve
 
 
 def _ranked(curves: list[FittedCurve]) -> list[FittedCurve]:

@@ -33,7 +33,7 @@ def curve_diagram(analysis: CurveAnalysis) -> DiagramSections:
         f"Reliability is the share of the power when new. Fitted to {len(points.ages):,} points up to "
         f"{points.span:.4g} yr."
     )
-    blocks = {"law": law_block(best.space.kind, best.params)}
+    blocks = {"law": law_block(best.kind, best.params)}
     first = band.sources[0]
     is_one_curve = len(band.sources) == 1 and (band.paces == 1).all()
     if is_one_curve and isinstance(first, LawDraws) and first.space is best.space:

@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from sunspan.analyses.curve.campaigns import Campaigns, akaike_weights
-from sunspan.analyses.curve.candidates import Candidate, LawDraws, straight_line
+from sunspan.analyses.curve.candidates import Campaigns, Candidate, LawDraws, straight_line
 from sunspan.analyses.curve.curves import WARRANTY_LEVEL, FittedCurve
 from sunspan.analyses.curve.readings import Points
 from sunspan.analyses.curve.trends import Trend, TrendDraws, trends
@@ -35,11 +34,11 @@ class Band:
 
     @cached_property
     def time_to_80(self) -> Array:
-        return self._picked([source.time_to(WARRANTY_LEVEL) for source in self.sources]) / self.paces
+        return np.hstack([source.time_to(WARRANTY_LEVEL) for source in self.sources])[self.picks] / self.paces
 
     @cached_property
     def mean_life(self) -> Array:
-        return self._picked([source.mean_life() for source in self.sources]) / self.paces
+        return np.hstack([source.mean_life() for source in self.sources])[self.picks] / self.paces
 
     @np.errstate(all="ignore")
     def power(self, ages: Array) -> Array:
@@ -48,9 +47,6 @@ class Band:
         curves = np.hstack([source.power(grid) for source in self.sources]).T[self.picks]
         paced = [np.interp(ages * pace, grid, curve) for pace, curve in zip(self.paces, curves, strict=True)]
         return np.quantile(paced, BAND, axis=0)
-
-    def _picked(self, values: list[Array]) -> Array:
-        return np.concatenate(values)[self.picks]
 
     @np.errstate(all="ignore")
     def bounds(self, key: str) -> list[float]:
@@ -120,7 +116,7 @@ def _drops_early(data: Campaigns) -> bool:
 
 def _candidate(data: Campaigns, curve: FittedCurve, fits_start: bool) -> Candidate:
     fits_start = fits_start and data.freedom(len(curve.point), True) > 0
-    return Candidate(data, curve.space, curve.point, fits_start).refitted()
+    return Candidate(curve.space, curve.point, data, fits_start).refitted()
 
 
 def _tied(laws: list[Candidate]) -> list[Candidate]:
@@ -142,7 +138,8 @@ def _best(laws: list[Candidate], band: Band) -> Candidate:
 
 
 def _band(members: list[Trend | Candidate], paces: Array, straight: float, rng: np.random.Generator) -> Band:
-    counts = rng.multinomial(SAMPLES, akaike_weights([member.score for member in members]))
+    akaike_weights = special.softmax([-member.score / 2 for member in members])
+    counts = rng.multinomial(SAMPLES, akaike_weights)
     drawn = [(member, member.draw(n, rng)) for member, n in zip(members, counts, strict=True) if n]
     sources: list[TrendDraws | LawDraws] = []
     rows = [values for member, values in drawn if isinstance(member, Trend)]

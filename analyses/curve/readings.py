@@ -1,6 +1,6 @@
 """A table of power against age, read as the points to which a degradation curve is fitted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,17 +60,6 @@ _AGE = ColumnRole(
 
 
 @dataclass(frozen=True)
-class Hints:
-    """The options with which the user names columns, the rated power and the unit of the ages."""
-
-    age: str | None = None
-    power: str | None = None
-    loss: str | None = None
-    rated: str | float | None = None
-    time_unit: str | None = None
-
-
-@dataclass(frozen=True)
 class Points:
     """The powers and their ages, as a curve is fitted to them."""
 
@@ -100,11 +89,14 @@ class Points:
         return len(np.unique(self.campaigns[self.ages > 0]))
 
 
-def read_points(table: DataTable, hints: Hints) -> Points:
+def read_points(
+    table: DataTable, named: Mapping[str, str | None], rated: str | float | None, time_unit: str | None
+) -> Points:
+    """`named` holds the headers that the user gave for "age", "power" and "loss"."""
     warnings: list[str] = []
-    age, reading, is_loss = _find_columns(table, hints)
-    ages, unit, age_text = _ages(age, hints.time_unit, table.header_where, warnings)
-    powers, power_text = _relative_powers(table, reading, is_loss, hints.rated, warnings)
+    age, reading, is_loss = _find_columns(table, **named)
+    ages, unit, age_text = _ages(age, time_unit, table.header_where, warnings)
+    powers, power_text = _relative_powers(table, reading, is_loss, rated, warnings)
     remedy = "Check the value, the unit in the header and the rated power."
     rounded = np.round(powers, _DECIMALS)
     if (impossible := (rounded < 0) | (rounded > _HIGHEST_POWER)).any():
@@ -121,7 +113,7 @@ def read_points(table: DataTable, hints: Hints) -> Points:
     kept = ~blank & (rounded > 0)
     order = np.lexsort((powers[kept], ages[kept]))
     understood = f"{quoted(age.header)} is the age {age_text}; {quoted(reading.header)} is {power_text}."
-    used = {column.header for column in (age, reading, table.find(str(hints.rated))) if column}
+    used = {column.header for column in (age, reading, table.find(str(rated))) if column}
     unused = [column for column in table.columns if column.header not in used and not _is_rating(column)]
     modules = None
     if module := next(filter(names_modules, unused), None):
@@ -237,17 +229,19 @@ def _falls(ages: Array, powers: Array) -> bool:
     return bool(r < 0 and round(r * r * (len(ages) + 2), 9) > 4)
 
 
-def _find_columns(table: DataTable, hints: Hints) -> tuple[Column, Column, bool]:
+def _find_columns(
+    table: DataTable, age: str | None = None, power: str | None = None, loss: str | None = None
+) -> tuple[Column, Column, bool]:
     """The column of ages, the column of readings, and whether the readings are losses."""
-    if hints.power and hints.loss:
+    if power and loss:
         raise InputError("both a power and a loss column are named. Name one of them.")
-    matcher = Matcher(table, {"power": hints.power or hints.loss or None, "age": hints.age or None})
+    matcher = Matcher(table, {"power": power or loss or None, "age": age or None})
     reading = matcher.require(_POWER, f"A column of losses is named with {option('loss')}.")
-    is_loss = bool(hints.loss) or (not hints.power and _is_loss(reading))
-    age = matcher.require(_AGE)
-    if age is reading:
-        raise InputError(f"{quoted(age.header)} cannot be both the age and the power. Name another column.")
-    return age.with_unit_of_cells(), reading.with_unit_of_cells(), is_loss
+    is_loss = bool(loss) or (not power and _is_loss(reading))
+    ages = matcher.require(_AGE)
+    if ages is reading:
+        raise InputError(f"{quoted(ages.header)} cannot be both the age and the power. Name another column.")
+    return ages.with_unit_of_cells(), reading.with_unit_of_cells(), is_loss
 
 
 def _power_unit(column: Column) -> str | None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunspan.analyses.curve.campaigns import Campaigns
+from sunspan.analyses.curve.candidates import Campaigns
 from sunspan.base.arrays import Array
 
 # The exponents that are tried for each shift. Each list holds 1 and avoids 0.

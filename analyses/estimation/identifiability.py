@@ -37,7 +37,7 @@ def require_enough(records: Records, parameters: int, model: str) -> None:
             "the failures could all be at one time, which says nothing of how lives spread. "
             f"{model} needs failures at another time, or units that outlived them. Add more records."
         )
-    if parameters > 1 and is_inspected_once(records) and not _share_rises(records):
+    if parameters > 1 and records.is_inspected_once() and not _share_rises(records):
         raise InputError(
             "each unit was inspected once, and the share found failed does not rise with age, so the records "
             "say nothing of when units fail. They may have been faulty from the start. Add inspections at "
@@ -55,19 +55,10 @@ def require_enough(records: Records, parameters: int, model: str) -> None:
         )
 
 
-def is_inspected_once(records: Records) -> bool:
-    """Whether all that is known of each unit is whether it had failed by one age."""
-    return not (records.entry.any() or (records.failed & (records.low > 0)).any())
-
-
-def inspection_ages(records: Records) -> Array:
-    return np.where(records.failed, records.high, records.low)
-
-
 def _share_rises(records: Records) -> bool:
     """Whether single inspections find more failed at greater ages: steeply, or else beyond chance."""
-    seen = records[inspection_ages(records) > 0]
-    logs = np.log(inspection_ages(seen))
+    seen = records[records.inspection_ages() > 0]
+    logs = np.log(seen.inspection_ages())
     (variance, covariance), _ = np.cov(logs, seen.failed, aweights=seen.count, ddof=0)
     share = seen.failures / seen.units
     # The slope of the share against ln age, carried to Weibull axes; and the Cochran-Armitage trend test.

@@ -1,7 +1,6 @@
 """The log-likelihood of failure records under any law block."""
 
 from collections.abc import Callable
-from dataclasses import astuple
 
 import numpy as np
 
@@ -60,7 +59,3 @@ class Likelihood:
         for holds, _ in law(np.zeros(1, int)).conditions():
             possible &= np.broadcast_to(holds, (len(points), 1))[:, 0]
         return np.where(possible, total, -np.inf)
-
-
-def joined(*parts: Records) -> Records:
-    return Records(*map(np.concatenate, zip(*map(astuple, parts), strict=True)))

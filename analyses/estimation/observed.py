@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betainc
 
-from sunspan.analyses.estimation.identifiability import inspection_ages, is_inspected_once
 from sunspan.analyses.records.records import Records
 from sunspan.base.arrays import Array, Integers
 
@@ -71,9 +70,9 @@ def observed_shares(records: Records) -> ObservedShares:
         return _kaplan_meier(records)
     ages, failed = turnbull(records, tolerance=1e-5)
     start = float(records.entry.min())
-    if is_inspected_once(records):
+    if records.is_inspected_once():
         # Only the units inspected at an age bear directly on the share at that age.
-        inspected = inspection_ages(records)
+        inspected = records.inspection_ages()
         units = _units_up_to(inspected, records.count, ages) - _units_below(inspected, records.count, ages)
     else:
         gone = _units_below(records.low, records.count * ~records.failed, ages)

@@ -8,8 +8,7 @@ from sunspan.analyses.estimation.bounds import best_and_bounds, bound_warnings
 from sunspan.analyses.estimation.identifiability import no_failures_text
 from sunspan.analyses.life.constraints import Constraints
 from sunspan.analyses.life.estimate import LifeEstimate, life_model
-from sunspan.analyses.life.max_likelihood import fit_law
-from sunspan.analyses.life.no_failures import shortest_lived
+from sunspan.analyses.life.max_likelihood import fit_law, shortest_lived
 from sunspan.analyses.life.ranking import AIC_MARGIN, FitChecks, LawRanking, rank_laws
 from sunspan.analyses.life.ranks import AdjustedRanks, plotting_positions, rank_regression
 from sunspan.analyses.records.records import Records
@@ -20,7 +19,6 @@ from sunspan.blocks.core.law import Law
 from sunspan.blocks.library.reliability.laws import Weibull
 
 METHODS = {"mle": "maximum likelihood", "rank": "median-rank regression"}
-_MOST_GROUPS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,16 +35,6 @@ class LifeAnalysis:
     def positions(self) -> tuple[Array, Array]:
         """Ages, and the share failed by each: the points of a probability plot."""
         return (self.ranks.time, self.ranks.median_rank) if self.ranks else plotting_positions(self.records)
-
-
-@dataclass(frozen=True)
-class Unfitted:
-    count: int
-    failures: int
-    problem: str
-
-
-Groups = dict[str, LifeAnalysis | Unfitted]
 
 
 def checked_method(method: str, kinds: list[type[Law]]) -> str:
@@ -86,30 +74,8 @@ def analyse_life(
     warnings = [] if estimate.maximum.problem else list(bound_warnings(records, finite))
     warnings += _law_warnings(estimate, FitChecks(records, unit), unit, is_chosen=bool(ranking))
     if ranking:
-        warnings += [*_ranking_warnings(ranking), *_rival_warnings(ranking, bounds["mean_life"])]
+        warnings += _ranking_warnings(ranking, *bounds["mean_life"])
     return LifeAnalysis(records, estimate, ranks, ranking, params, lives, bounds, warnings)
-
-
-def analyse_groups(
-    groups: dict[str, Records],
-    unit: str | None,
-    kinds: list[type[Law]],
-    method: str,
-    constraints: Constraints,
-) -> Groups:
-    """Each group analysed by itself, or why it has no fit."""
-    if len(groups) > _MOST_GROUPS:
-        raise InputError(
-            f"the column given as {option('by')} makes {len(groups):,} groups. "
-            f"Name a column with {_MOST_GROUPS:,} or fewer."
-        )
-    found: Groups = {}
-    for name, records in groups.items():
-        try:
-            found[name] = analyse_life(records, unit, kinds, method, constraints)
-        except InputError as error:
-            found[name] = Unfitted(records.units, records.failures, str(error))
-    return found
 
 
 def _without_failures(records: Records, shortest: LifeEstimate, params: dict[str, float]) -> LifeAnalysis:
@@ -139,16 +105,13 @@ def _law_warnings(
         yield f"the parameters of {law} are for ages in years: their units do not convert."
 
 
-def _ranking_warnings(ranking: LawRanking) -> Iterator[str]:
+def _ranking_warnings(ranking: LawRanking, low: float, high: float) -> Iterator[str]:
+    """`low` and `high` are the bounds of the best law's mean life."""
     best, lowest = ranking.estimates[0], min(ranking.estimates, key=lambda each: each.aic)
     objection = ranking.objections[lowest]
     if lowest.aic < best.aic and objection:
         yield f"{lowest.name} has the lowest AIC, but its fit {objection.reason}. So {best.name} is shown."
-
-
-def _rival_warnings(ranking: LawRanking, bounds: list[float]) -> Iterator[str]:
-    """The bounds take the law as given, so say when a law that fits as well lies outside them."""
-    best, (low, high) = ranking.estimates[0], bounds
+    # The bounds take the law as given, so say when a law that fits as well lies outside them.
     lives = {
         each.name: each.lives.best_lives()["mean_life"]
         for each in ranking.estimates[1:]

@@ -1,6 +1,7 @@
 """A fit of failure records as a diagram."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -50,10 +51,11 @@ def life_diagram(analysis: LifeAnalysis, unit: str | None, description: str) -> 
     draws, warnings = _draws(analysis, year)
     if not model.kind.spec.is_library:
         warnings.append(f"the diagram uses your own {name}, so run it with the same plugin loaded.")
+    fisher = replace(estimate, maximum=replace(estimate.maximum, region=None))  # its bounds need no search
     return DiagramSections(
         name=f"{name} fit" if analysis.records.failures else f"{name} at the lower 95 % bound on life",
         description=description,
-        time=life_clock(estimate.with_fisher_bounds().lives, last_age, year),
+        time=life_clock(fisher.lives, last_age, year),
         blocks={"law": law_block(model.kind, best)},
         outputs={"reliability": "law.reliability", "mean_life": "law.mean_life"},
         draws=draws,

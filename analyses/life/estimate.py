@@ -158,10 +158,6 @@ class LifeEstimate:
     def aic(self) -> float:
         return 2 * len(self.maximum.point) - 2 * self.maximum.log_likelihood
 
-    def with_fisher_bounds(self) -> "LifeEstimate":
-        """The same fit with Fisher-matrix bounds, which are symmetric and need no search."""
-        return replace(self, maximum=replace(self.maximum, region=None))
-
     @np.errstate(all="ignore")
     def parameters(self) -> dict[str, Bounded]:
         """The parameters with their bounds, for ages in the records' unit, or in years if they must be."""

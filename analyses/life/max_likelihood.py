@@ -7,7 +7,7 @@ import numpy as np
 from sunspan.analyses.estimation.bounds import MANY_FAILURES, with_region
 from sunspan.analyses.estimation.identifiability import TIED, require_enough
 from sunspan.analyses.estimation.laws import is_failure_free_period
-from sunspan.analyses.estimation.likelihood import LawOfRows, Likelihood, joined
+from sunspan.analyses.estimation.likelihood import LawOfRows, Likelihood
 from sunspan.analyses.estimation.optimize import (
     ON_EDGE,
     LogLikelihood,
@@ -19,9 +19,9 @@ from sunspan.analyses.estimation.optimize import (
 from sunspan.analyses.life.constraints import Constraints
 from sunspan.analyses.life.estimate import LifeEstimate, LifeModel, life_model
 from sunspan.analyses.life.weibull import weibull_maximum
-from sunspan.analyses.records.records import Records
+from sunspan.analyses.records.records import Records, joined
 from sunspan.base.arrays import Array
-from sunspan.base.errors import InputError
+from sunspan.base.errors import InputError, option
 from sunspan.blocks.core.law import Law
 from sunspan.blocks.library.reliability.laws import Weibull
 from sunspan.blocks.library.reliability.laws_populations import DefectiveWeibull, WeibullMixture
@@ -29,6 +29,8 @@ from sunspan.blocks.library.reliability.laws_populations import DefectiveWeibull
 _COARSE_ROWS = 400  # about so many stand for large records while the search is far from the maximum
 _CANDIDATES = 600  # random points, of which the best are starts
 _EARLY_SHARES = 0.1, 0.3, 0.55, 0.85  # of the failures, taken for a mixture's first population
+_CHANCE = 0.05  # of no failure at all, for a one-sided bound on life at 95 %
+_COORDINATES = np.linspace(-200, 200, 401)  # the grid that brackets that bound
 
 
 def fit_law(
@@ -72,7 +74,7 @@ def _estimate(model: LifeModel, records: Records, year: float) -> LifeEstimate:
     records = records.merged()
     # Ages are counted in typical lives, so that the search is the same in any unit.
     typical = float(np.average(records.high[records.failed], weights=records.count[records.failed]))
-    model, span = scaled_to(model, typical, year)
+    model, span = _scaled_to(model, typical, year)
     scaled = records.times(1 / span)
     model = _before_first_failure(model, scaled)
     maximum = _search(model, scaled)
@@ -81,7 +83,7 @@ def _estimate(model: LifeModel, records: Records, year: float) -> LifeEstimate:
 
 
 @np.errstate(all="ignore")
-def scaled_to(model: LifeModel, typical_age: float, year: float) -> tuple[LifeModel, float]:
+def _scaled_to(model: LifeModel, typical_age: float, year: float) -> tuple[LifeModel, float]:
     """The model made ready for ages of this size, and the unit of its ages in the records' unit."""
     if not model.rules:
         return replace(model.around(typical_age / year), held=model.held | model.fixed), year
@@ -214,3 +216,32 @@ def _weibull_by_moments(ages: Array, count: Array) -> tuple[float, float]:
     spread = np.sqrt(np.average((np.log(ages) - mean) ** 2, weights=count))
     shape = np.pi / np.sqrt(6) / max(spread, 0.15)  # tied ages must not start the search in a spike
     return float(np.exp(mean + np.euler_gamma / shape)), float(shape)
+
+
+@np.errstate(all="ignore")
+def shortest_lived(model: LifeModel, records: Records, year: float) -> tuple[LifeEstimate, dict[str, float]]:
+    """The law under which no failure at all has a chance of 5 %, and the parameters of an endless life.
+
+    This is the least life that records without a failure allow, for a law of known shape (Nelson 1985).
+    """
+    from scipy.optimize import brentq
+
+    if not (records.low > records.entry).any():
+        raise InputError("no unit has been watched for any time, so the records say nothing of life.")
+    model, span = _scaled_to(model, records.last_age(), year)
+    refusal = InputError(
+        f"nothing has failed, so a lower bound on life needs every parameter of {model.kind.__name__} fixed "
+        f"but the one that sets its time scale, as with {option('fix', 'shape=2')} for the Weibull law."
+    )
+    if len(model.transforms) > 1 or not model.sets_time_scale(*model.transforms):
+        raise refusal
+    log_likelihood = likelihood_of(model, records.merged().times(1 / span))
+    plausible = log_likelihood(_COORDINATES[:, None]) > np.log(_CHANCE)
+    crossings = np.flatnonzero(np.diff(plausible))
+    if not len(crossings):
+        raise refusal
+    at = crossings[np.abs(_COORDINATES[crossings]).argmin()]
+    limit = brentq(lambda x: np.exp(log_likelihood(np.array([[x]]))[0]) - _CHANCE, *_COORDINATES[at : at + 2])
+    endless = np.array([-np.inf if plausible[at] else np.inf])
+    shortest = LifeEstimate(model, Maximum(np.array([limit]), 0.0), span)
+    return shortest, LifeEstimate(model, Maximum(endless, 0.0), span).params()

@@ -53,6 +53,7 @@ _AT_ZERO = (
     "is a failure at age 0, which no life law allows. Remove units that were dead on arrival, or give the "
     "age of the first inspection with the status left."
 )
+_MOST_GROUPS = 1000
 _BELIEVABLE_AGES = 1e-100, 1e100
 _names_modes = mentions("mode cause defect fault reason")
 
@@ -97,7 +98,13 @@ class Reading:
         codes = codes[self.rows]
         order = np.argsort(codes, kind="stable")
         parts = np.split(order, np.searchsorted(codes[order], range(1, len(names))))
-        return {name: self.records[rows] for name, rows in zip(names, parts, strict=True) if len(rows)}
+        groups = {name: self.records[rows] for name, rows in zip(names, parts, strict=True) if len(rows)}
+        if len(groups) > _MOST_GROUPS:
+            raise InputError(
+                f"the column given as {option('by')} makes {len(groups):,} groups. "
+                f"Name a column with {_MOST_GROUPS:,} or fewer."
+            )
+        return groups
 
     def celsius(self, given_unit: str | None) -> Array:
         """Each record's temperature in °C."""

@@ -1,6 +1,6 @@
 """Failure records: for each row, the ages between which its units failed."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
@@ -57,6 +57,13 @@ class Records:
         """Whether there are only exact failures and suspensions, all observed from new."""
         return np.array_equal(self.failed, self.exact) and not self.entry.any()
 
+    def is_inspected_once(self) -> bool:
+        """Whether all that is known of each unit is whether it had failed by one age."""
+        return not (self.entry.any() or (self.failed & (self.low > 0)).any())
+
+    def inspection_ages(self) -> Array:
+        return np.where(self.failed, self.high, self.low)
+
     def units_in(self, rows: Mask) -> int:
         return round(np.einsum("i,i", self.count, rows))
 
@@ -82,12 +89,16 @@ class Records:
         failed, suspended = self[self.failed], self.count * ~self.failed
         # A suspension adds H(entry) - H(age) to the log-likelihood, so entries and ages are pooled apart.
         (ages, leaving), (entries, entering) = _pools(self.low, suspended), _pools(self.entry, suspended)
-        return Records(
-            np.concatenate([failed.low, ages, np.zeros_like(entries)]),
-            np.concatenate([failed.high, np.full(len(ages) + len(entries), np.inf)]),
-            np.concatenate([failed.count, leaving, entering]),
-            np.concatenate([failed.entry, np.zeros_like(ages), entries]),
-        )
+        aged = suspensions(ages, leaving, np.zeros_like(ages))
+        return joined(failed, aged, suspensions(np.zeros_like(entries), entering, entries))
+
+
+def suspensions(ages: Array, count: Array, entry: Array) -> Records:
+    return Records(ages, np.full(len(ages), np.inf), count, entry)
+
+
+def joined(*parts: Records) -> Records:
+    return Records(*(np.concatenate([getattr(part, key.name) for part in parts]) for key in fields(Records)))
 
 
 def _pools(ages: Array, count: Array) -> tuple[Array, Array]:

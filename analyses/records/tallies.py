@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from sunspan.analyses.records.columns import read_counts, unused_columns
-from sunspan.analyses.records.records import Notes, Records
+from sunspan.analyses.records.records import Notes, Records, joined, suspensions
 from sunspan.analyses.records.status import labels
 from sunspan.base.arrays import Array, Integers
 from sunspan.base.errors import InputError, option, quoted
@@ -57,12 +57,12 @@ _ROLES = (
 def find_tallies(table: DataTable, taken: list[Column]) -> dict[str, Column]:
     """The columns of tallies by role, or none if no column is a tally of failures."""
     free = [column for column in table.columns if column not in taken]
-    failures, suspensions, on_test = (role.candidates(free) for role in _ROLES)
+    failures, running, on_test = (role.candidates(free) for role in _ROLES)
     if not failures:
         return {}
-    others = suspensions + on_test
+    others = running + on_test
     # A column of 0 and 1 may be a status, and so may one of other codes that stands alone.
-    if any((column.numbers() > 1).any() for column in (failures[0], *suspensions[:1])):
+    if any((column.numbers() > 1).any() for column in (failures[0], *running[:1])):
         is_tally = _says_it_counts(failures[0]) or bool(others)
     else:
         is_tally = _says_it_counts(failures[0]) and not all(map(_only_counts, others))
@@ -113,12 +113,7 @@ def tallied_records(
         (failed > 0) & (age == 0), "counts failures at age 0, which no life law allows. Remove them."
     )
     notes.account.append(f"The failures of a row happened {when}.")
-    records = Records(
-        np.concatenate([since, age]),
-        np.concatenate([age, np.full(len(age), np.inf)]),
-        np.concatenate([failed, suspended]),
-        np.tile(entry, 2),
-    )
+    records = joined(Records(since, age, failed, entry), suspensions(age, suspended, entry))
     return records, np.tile(np.arange(len(age)), 2)
 
 

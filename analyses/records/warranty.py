@@ -8,7 +8,7 @@ import numpy as np
 
 from sunspan.analyses.records.columns import has_ages, read_counts, unused_columns
 from sunspan.analyses.records.dates import calendar_unit, read_days
-from sunspan.analyses.records.records import Notes, Records
+from sunspan.analyses.records.records import Notes, Records, joined, suspensions
 from sunspan.base.arrays import Array, Integers, Mask
 from sunspan.base.errors import InputError, located, option, quoted
 from sunspan.base.units import SECONDS
@@ -185,12 +185,9 @@ def read_chart(
     )
     unit = calendar_unit(asked_unit, "yr" if step % 12 == 0 else "month")
     rows, places = np.nonzero(returns)
-    records = Records(
-        np.concatenate([low[rows, places], watched]),
-        np.concatenate([np.minimum(high[rows, places], watched[rows]), np.full(len(watched), np.inf)]),
-        np.concatenate([returns[rows, places], survivors * (watched > 0)]),
-        np.concatenate([entry[rows], entry]),
-    )
+    ends = np.minimum(high[rows, places], watched[rows])
+    returned = Records(low[rows, places], ends, returns[rows, places], entry[rows])
+    records = joined(returned, suspensions(watched, survivors * (watched > 0), entry))
     return records.times(SECONDS["month"] / SECONDS[unit]), np.append(rows, np.arange(len(watched))), unit
 
 

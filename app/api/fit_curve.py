@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, Any
 from sunspan.analyses.curve.analysis import (
     ERROR_LIMIT,
     CurveAnalysis,
-    analyse_curve,
     curve_warnings,
     life_text,
     percent_text,
 )
 from sunspan.analyses.curve.curves import FittedCurve, laws_to_rank
 from sunspan.analyses.curve.diagram import curve_diagram
-from sunspan.analyses.curve.readings import Hints, read_points
+from sunspan.analyses.curve.readings import read_points
 from sunspan.analyses.estimation.diagrams import DiagramSections
 from sunspan.analyses.estimation.laws import Laws
 from sunspan.api.fit import Fit
@@ -60,8 +59,8 @@ def fit_curve(
     if not isinstance(seed, int | Integral) or seed < 0:
         raise InputError(f"{quoted(seed)} is not a seed. Give a whole number, 0 or more.")
     kinds = laws_to_rank(law)
-    points = read_points(read_table(table), Hints(age, power, loss, rated, time_unit))
-    fit = CurveFit(analyse_curve(points, kinds, int(seed)))
+    points = read_points(read_table(table), {"age": age, "power": power, "loss": loss}, rated, time_unit)
+    fit = CurveFit(CurveAnalysis(points, kinds, int(seed)))
     fit._record_call(fit_curve, arguments)
     return fit
 
@@ -90,7 +89,7 @@ class CurveFit(Fit):
         low, high = ahead.rate_bounds
         self.rate: dict[str, Any] = {"value": 100 * ahead.rate, "bounds": [100 * low, 100 * high]}
         self.fits = [_entry(curve) for curve in analysis.curves]
-        self.spread, self.skipped, self.seed = analysis.life_ranges, analysis.skipped, analysis.seed
+        self.spread, self.skipped, self.seed = analysis.life_ranges(), analysis.skipped, analysis.seed
         self.count, self.last_age, self.time_unit = len(points.ages), points.span, points.unit
         self.warnings = list(curve_warnings(analysis))
 
@@ -121,7 +120,7 @@ class CurveFit(Fit):
 
     def _kinds(self) -> list[type[Block]]:
         leading = [curve.kind for curve in self._analysis.leading_curves]
-        return list(dict.fromkeys([self._best.space.kind, *leading]))
+        return list(dict.fromkeys([self._best.kind, *leading]))
 
     def _bounds(self, key: str) -> str:
         return self._range(*self.forecast["bounds"][key]) + (" or more" if self._band.is_open else "")
@@ -156,7 +155,7 @@ class CurveFit(Fit):
             reach = f"{life / self.last_age:.3g} ×" if life > self.last_age else "within the data"
             rows.append([f"{name} ({unit})", *map(life_text, (life, *self.forecast["bounds"][key])), reach])
         note = (
-            f"The best law is {self.best} with {self._parameters(self._best.space.kind, self._best.params)}. "
+            f"The best law is {self.best} with {self._parameters(self._best.kind, self._best.params)}. "
             f"The data end at {life_text(self.last_age)} {unit}; anything later is extrapolated."
         )
         yield SummaryTable(["", "best law", "5 %", "95 %", "best / last age"], rows, 1, note=note)

@@ -1,32 +1,25 @@
 """`fit_life` and its result."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sunspan.analyses.estimation.diagrams import DiagramSections
 from sunspan.analyses.estimation.laws import Laws, chosen_laws, time_power
-from sunspan.analyses.life.analysis import (
-    METHODS,
-    Groups,
-    LifeAnalysis,
-    Unfitted,
-    analyse_groups,
-    analyse_life,
-    checked_method,
-)
+from sunspan.analyses.life.analysis import METHODS, LifeAnalysis, analyse_life, checked_method
 from sunspan.analyses.life.constraints import Fixes, Names, checked_constraints
 from sunspan.analyses.life.diagram import life_diagram
 from sunspan.analyses.life.ranking import ranking_entries
 from sunspan.analyses.records.reading import Reading, read_records
+from sunspan.analyses.records.records import Records
 from sunspan.analyses.records.status import Words
 from sunspan.api.fit import Fit
 from sunspan.base.arrays import Array
 from sunspan.base.diagnostics import Where
-from sunspan.base.errors import located, quoted
+from sunspan.base.errors import InputError, located, quoted
 from sunspan.base.units import SECONDS
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.library.reliability.laws_populations import DefectiveWeibull
@@ -87,10 +80,12 @@ def fit_life(
     method = checked_method(method, kinds)
     constraints = checked_constraints(fix, free, kinds, method)
     reading = read_records(arguments)
+    analyse = partial(analyse_life, unit=reading.unit, kinds=kinds, method=method, constraints=constraints)
     with located(Where(reading.table.name)):
-        analysis = analyse_life(reading.records, reading.unit, kinds, method, constraints)
-    groups = {} if by is None else analyse_groups(reading.groups(), reading.unit, kinds, method, constraints)
-    fit = LifeFit(analysis, reading, groups)
+        fit = LifeFit(analyse(reading.records), reading)
+    if by is not None:
+        for name, records in reading.groups().items():
+            fit._add_group(name, records, analyse)
     fit.warnings[:0] = reading.warnings
     fit._record_call(fit_life, arguments)
     return fit
@@ -99,7 +94,7 @@ def fit_life(
 class LifeFit(Fit):
     """A fitted law. Its attributes are the keys of `to_dict()`; bounds that cannot be given are NaN."""
 
-    def __init__(self, analysis: LifeAnalysis, reading: Reading, groups: Groups) -> None:
+    def __init__(self, analysis: LifeAnalysis, reading: Reading) -> None:
         estimate, records, ranks = analysis.estimate, analysis.records, analysis.ranks
         self._analysis, self._reading, self._model = analysis, reading, estimate.model
         self.law, self.fixed = estimate.name, list(estimate.model.fixed)
@@ -114,17 +109,18 @@ class LifeFit(Fit):
         self.warnings = list(analysis.warnings)
         self.ranking = ranking_entries(analysis.ranking) if analysis.ranking else []
         self.groups: dict[str, LifeFit | str] = {}  # a text says why a group has no fit
-        self._group_entries = [self._add_group(name, group) for name, group in groups.items()]
+        self._group_entries: list[dict[str, Any]] = []
 
-    def _add_group(self, name: str, group: LifeAnalysis | Unfitted) -> dict[str, Any]:
-        if isinstance(group, Unfitted):
-            self.groups[name] = group.problem
-            entry, warnings = asdict(group), [f"not fitted: {group.problem}"]
-        else:
-            self.groups[name] = fit = LifeFit(group, self._reading, {})
+    def _add_group(self, name: str, records: Records, analyse: Callable[[Records], LifeAnalysis]) -> None:
+        try:
+            self.groups[name] = fit = LifeFit(analyse(records), self._reading)
             entry, warnings = fit._entry(), fit.warnings
+        except InputError as error:
+            self.groups[name] = str(error)
+            entry = {"count": records.units, "failures": records.failures, "problem": str(error)}
+            warnings = [f"not fitted: {error}"]
         self.warnings += [f"group {quoted(name)}: {text}" for text in warnings]
-        return {"group": name} | entry
+        self._group_entries.append({"group": name} | entry)
 
     @cached_property
     def ranks(self) -> dict[str, Array] | None:

@@ -1,12 +1,12 @@
 import pytest
 
 from sunspan import InputError
-from sunspan.analyses.curve.readings import Hints, read_points
+from sunspan.analyses.curve.readings import read_points
 from sunspan.inputs.tables import parse_table
 
 
 def points(text):
-    return read_points(parse_table(text.encode(), "t.csv"), Hints())
+    return read_points(parse_table(text.encode(), "t.csv"), {}, None, None)
 
 
 @pytest.mark.parametrize(
