@@ -1,4 +1,7 @@
-"""Where the header, the units, the data and the footer are among the rows of a file."""
+"""Where the header, the units, the data and the footer are among the rows of a file.
+
+A logger's file may repeat its header where downloads were joined, and may have a cut last row.
+"""
 
 import re
 from collections import Counter
@@ -13,7 +16,6 @@ from sunspan.base.errors import InputError
 from sunspan.inputs.tables.delimited import DECLARATION
 from sunspan.inputs.tables.grid import Grid, Row
 from sunspan.inputs.tables.headers import is_scenario_key, names_scenarios, split_unit
-from sunspan.inputs.tables.logs import CUT_OFF, is_cut_off, without_headings
 from sunspan.inputs.tables.words import folded, is_comment, is_date, is_missing, is_unit, is_value
 
 HEAD_ROWS = 200
@@ -22,6 +24,7 @@ _NO_UNIT = ("", "-", "unit", "units")
 # Campbell Scientific loggers say under the units how each column was sampled.
 _SAMPLING = {"", "avg", "smp", "tot", "min", "max", "std", "wvc", "tmx", "tmn"}
 _SUMMARY = re.compile(r"(grand)?totals?|totaux|sum|somme|mean|average|avg|moyenne|min(imum)?|max(imum)?")
+CUT_OFF = "the last row is cut off, and was left out."
 
 
 @dataclass(frozen=True)
@@ -230,3 +233,36 @@ def is_summary(row: Row) -> bool:
 
 def _is_words(cell: str) -> bool:
     return re.match(r"[*(©#\[ -]*[^\W\d]", cell) is not None and not is_missing(cell) and not is_value(cell)
+
+
+def without_headings(
+    grid: Grid, rows: Integers, header_row: int, titles: list[Row], varying: str
+) -> Integers:
+    """The rows without any repeat of the header, of the titles above it and of the units below it.
+
+    Titles may differ from the first ones in what the pattern `varying` matches. A line that differs in more
+    stays, and is refused later, because the rows under it may mean something else.
+    """
+    repeats = np.searchsorted(rows, grid.starting_with(grid.line(header_row) + b"\n", rows))
+    if not repeats.size:
+        return rows
+
+    def gist(row: Row) -> str:
+        return re.sub(varying, "", "".join(row))
+
+    above = set(map(gist, titles))
+    below = {bytes(grid.line(row)) for row in range(header_row + 1, rows[0])}
+    kept = np.ones(len(rows), bool)
+    for repeat in repeats:
+        first, stop = repeat, repeat + 1
+        while first > max(0, repeat - len(titles)) and gist(grid.row(rows[first - 1])) in above:
+            first -= 1
+        while stop < len(rows) and bytes(grid.line(rows[stop])) in below:
+            stop += 1
+        kept[first:stop] = False
+    return rows[kept] if kept.any() else rows
+
+
+def is_cut_off(grid: Grid, rows: Integers, width: int) -> bool:
+    """Whether the last row has fewer cells than the header's `width`."""
+    return len(rows) > 1 and bool(grid.widths[rows[-1]] < width)

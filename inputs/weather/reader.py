@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from sunspan.inputs.weather.one_site import read_one_site
 from sunspan.inputs.weather.options import ReadOptions
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
+from sunspan.inputs.weather.source import holds_grid
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -14,12 +15,9 @@ if TYPE_CHECKING:
 
 def read_file(source: "str | PathLike[str] | DataFrame", options: ReadOptions) -> CleanWeather:
     """Read and clean a file. The result does not depend on the plane, so many runs can share it."""
-    # Imported here, so that a command that reads no weather starts without the readers of grids.
-    from sunspan.inputs.weather.source import holds_grid
-
     if isinstance(source, str | PathLike) and holds_grid(Path(source)):
         # The grid readers are imported only here, so that a run on one site's file starts sooner.
-        from sunspan.inputs.weather.grids.nearest import read_nearest
+        from sunspan.inputs.weather.grids.opening import read_nearest
 
         return read_nearest(Path(source), options)
     return read_one_site(source, options)

@@ -1,5 +1,6 @@
 """The weather that a run plays."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import timedelta, timezone
@@ -7,15 +8,17 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from sunspan.base.arrays import Array
 from sunspan.base.dates import Calendar
 from sunspan.base.diagnostics import Diagnostic, Where
-from sunspan.base.errors import InputError
+from sunspan.base.errors import InputError, quoted
 from sunspan.inputs.tables import listed
-from sunspan.inputs.weather.dew_point import dew_point_remedy, is_dew_point, relative_humidity
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
 from sunspan.inputs.weather.pipeline.column_checks import CleanColumn
 from sunspan.inputs.weather.plane import Plane
+from sunspan.inputs.weather.quantities import words
 from sunspan.inputs.weather.wording import entry, setting
 
 if TYPE_CHECKING:
@@ -23,6 +26,37 @@ if TYPE_CHECKING:
 
 _USUAL = ("irradiance", "temp_air", "wind_speed", "relative_humidity")
 _ALL = (*_USUAL, "temp_module")
+_SENSOR_ERROR = 3  # K by which a measured dew point may pass the air's temperature
+_MOST_ABOVE = 0.05  # of the rows
+
+
+def is_dew_point(header: str) -> bool:
+    return re.search(r"dew|rosee|^(td|dp|dpt|d2m)\b", " ".join(words(header))) is not None
+
+
+def dew_point_remedy(header: str) -> str:
+    return f"To compute the humidity from the dew point, set {entry('columns', 'temp_dew', header)}."
+
+
+def relative_humidity(weather: CleanWeather) -> CleanColumn | None:
+    """The file's own, or else that of its dew point. None if it has neither."""
+    if own := weather.get("relative_humidity"):
+        header, _ = weather.origins["relative_humidity"]
+        if not is_dew_point(header):
+            return own
+        doubt = f"{quoted(header)} is read as relative_humidity, but looks like a dew point."
+        return own.warned(weather.name, f"{doubt} {dew_point_remedy(header)}")
+    if not ((dew := weather.get("temp_dew")) and (air := weather.get("temp_air"))):
+        return None
+    if np.mean(dew.values > air.values + _SENSOR_ERROR) > _MOST_ABOVE:
+        raise InputError(
+            f"{quoted(weather.origins['temp_dew'][0])} (temp_dew) is often above temp_air, which a dew point "
+            f"cannot be. Check the column, and its unit, as in {entry('units', 'temp_dew', 'degF')}.",
+            where=Where(weather.name),
+        )
+    from pvlib.atmosphere import rh_from_tdew
+
+    return CleanColumn(np.minimum(rh_from_tdew(air.values, dew.values), 100), dew.warnings)
 
 
 @lru_cache(maxsize=64)  # each site of a grid lacks the same

@@ -12,7 +12,6 @@ from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError, quoted, suggest
 from sunspan.base.text import decode, read_bytes
 from sunspan.inputs.tables.grid import CELL_END
-from sunspan.inputs.tables.logs import with_last_quote_closed
 from sunspan.inputs.tables.workbook import is_workbook, sheet_lines
 
 _HEAD_BYTES = 80_000
@@ -75,9 +74,15 @@ def _samples_folder() -> Path:
 def open_file(source: str | PathLike[str]) -> WeatherFile:
     name, data = str(source), read_bytes(locate(source), limits.TABLE_BYTES)
     if not is_workbook(data):
-        return WeatherFile(name, with_last_quote_closed(data))
+        return WeatherFile(name, _with_last_quote_closed(data))
     sheet = sheet_lines(data, name)
     return WeatherFile(name, "".join(sheet).replace(CELL_END, "\t").encode(errors="replace"), sheet)
+
+
+def _with_last_quote_closed(data: bytes) -> bytes:
+    """Add the closing quote if the file ends inside a quoted cell."""
+    last_line = data[data.rfind(b"\n") + 1 :]
+    return data + b'"' if last_line.count(b'"') % 2 and b"\0" not in last_line else data
 
 
 def magic_of(path: Path) -> bytes:

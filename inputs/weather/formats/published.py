@@ -22,8 +22,7 @@ from sunspan.base.errors import InputError, located, quoted
 from sunspan.inputs import tables
 from sunspan.inputs.tables.delimited import packed_lines, scrubbed
 from sunspan.inputs.tables.grid import Cells, Grid
-from sunspan.inputs.tables.layout import is_summary
-from sunspan.inputs.tables.logs import CUT_OFF, is_cut_off, without_headings
+from sunspan.inputs.tables.layout import CUT_OFF, is_cut_off, is_summary, without_headings
 from sunspan.inputs.tables.numbers import NumberStyle, readings
 from sunspan.inputs.tables.words import folded, is_comment, is_value, split_unit
 from sunspan.inputs.weather.raw import Datetimes, RawColumn, RawWeather, Site, StampPosition, calendar_stamps

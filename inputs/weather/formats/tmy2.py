@@ -8,7 +8,7 @@ import numpy as np
 from sunspan.base.arrays import Array
 from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError, located
-from sunspan.inputs.tables.logs import CUT_OFF
+from sunspan.inputs.tables.layout import CUT_OFF
 from sunspan.inputs.weather.raw import (
     RawColumn,
     RawWeather,

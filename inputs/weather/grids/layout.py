@@ -9,7 +9,7 @@ from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError, quoted
 from sunspan.inputs.tables import listed
 from sunspan.inputs.weather.grids.containers import Container
-from sunspan.inputs.weather.grids.site_set import signed_longitude
+from sunspan.inputs.weather.grids.site_table import signed_longitude
 from sunspan.inputs.weather.raw import Datetimes, StampPosition
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""From what the user gives as the weather of many sites to a SiteSet."""
+"""From what the user gives as the weather of many sites to a SiteSet, or to the nearest of them."""
 
 from collections.abc import Iterable, Sequence
 from os import PathLike
@@ -7,28 +7,32 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sunspan.base.diagnostics import Where
+from sunspan.base.arrays import Array
+from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError, option
 from sunspan.inputs.weather.grids.containers import Container, containers_at
 from sunspan.inputs.weather.grids.gridded import GriddedSites, gridded_sites
 from sunspan.inputs.weather.grids.layout import StoredSites, StoredVariable, layout_of
-from sunspan.inputs.weather.grids.site_files import SeparateSites, site_files
-from sunspan.inputs.weather.grids.site_set import SiteSet
+from sunspan.inputs.weather.grids.site_set import SeparateSites, SiteSet, place_name, site_files
 from sunspan.inputs.weather.one_site import read_one_site
 from sunspan.inputs.weather.options import ReadOptions
+from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
 from sunspan.inputs.weather.source import is_gridded, is_zarr, locate
+from sunspan.inputs.weather.wording import setting, with_advice
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _ONE_SITE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".epw", ".tm2", ".tmy2", ".tmy3", ".json", ".xlsx"}
+_EARTH_RADIUS = 6371.0  # km
+_NEAR = 25.0  # km, about a cell of ERA5
 
 
 def open_sites(
     weather: "str | PathLike[str] | Iterable[str | PathLike[str]] | xr.Dataset", sites: Any = None
 ) -> SiteSet:
     """The sites of files, folders or a Dataset. `sites` is a table of their places, as a path or a frame."""
-    found = unplaced_sites(weather, sites)
+    found = _unplaced_sites(weather, sites)
     if np.isnan(found.latitude).all() and len(found.latitude) > 1 and isinstance(found, GriddedSites):
         raise InputError(
             f"it does not say where its {len(found.latitude):,} sites are. "
@@ -38,7 +42,7 @@ def open_sites(
     return found
 
 
-def unplaced_sites(weather: Any, sites: Any = None) -> SiteSet:
+def _unplaced_sites(weather: Any, sites: Any = None) -> SiteSet:
     """As `open_sites`, but the sites may lack places."""
     if hasattr(weather, "data_vars"):
         return _from_containers("the Dataset", [Container("the Dataset", weather)], sites)
@@ -122,3 +126,54 @@ def _from_containers(name: str, containers: Sequence[Container], table: Any) -> 
     members = [gridded_sites(holder, *group, None) for holder, group in zip(holders, groups, strict=True)]
     latitude, longitude = np.array([(each.latitude[0], each.longitude[0]) for each in members]).T
     return SeparateSites(name, latitude, longitude, [Path(each).stem for each in holders], None, [], members)
+
+
+def read_nearest(path: Path, options: ReadOptions) -> CleanWeather:
+    """The weather of the site nearest to the latitude and longitude. The sun is that site's too."""
+    sites, north, east = _unplaced_sites(path), options.latitude, options.longitude
+    count, where, site, notes = len(sites.latitude), Where(sites.source), 0, []
+    if np.isnan(sites.latitude).all():
+        if count > 1:
+            raise InputError(
+                f"it does not say where its {count:,} sites are, so none can be chosen. "
+                "Add latitude and longitude to it, or give it to sunspan map with a table of sites.",
+                where=where,
+            )
+        if north is not None and east is not None:
+            sites.latitude[0], sites.longitude[0] = north, east
+    elif north is not None and east is not None:
+        distances = _distances(sites.latitude, sites.longitude, north, east)
+        site = int(np.nanargmin(distances))
+        if distances[site] > max(_NEAR, _half_a_cell(sites)):
+            notes.append(
+                f"its nearest site, at {place_name(sites.latitude[site], sites.longitude[site])}, "
+                f"is {distances[site]:,.0f} km from {place_name(north, east)}. "
+                f"Check {setting('latitude')} and {setting('longitude')}."
+            )
+    elif count > 1:
+        first = place_name(np.nanmin(sites.latitude), np.nanmin(sites.longitude))
+        last = place_name(np.nanmax(sites.latitude), np.nanmax(sites.longitude))
+        raise InputError(
+            f"it has {count:,} sites, from {first} to {last}. Set {setting('latitude')} and "
+            f"{setting('longitude')} to take the nearest, or run them all with sunspan map.",
+            where=where,
+        )
+    (weather,) = sites.read(np.array([site]), options)
+    if isinstance(weather, InputError):
+        raise with_advice(weather, f"(The nearest site is {sites.names[site]}.)") if count > 1 else weather
+    weather.warnings = (*(Diagnostic(note, where=where) for note in notes), *weather.warnings)
+    return weather
+
+
+def _distances(latitudes: Array, longitudes: Array, north: float, east: float) -> Array:
+    """Kilometres along great circles, by the haversine."""
+    rise, turn = np.radians(latitudes - north), np.radians(longitudes - east)
+    narrowing = np.cos(np.radians(latitudes)) * np.cos(np.radians(north))
+    haversine = np.sin(rise / 2) ** 2 + narrowing * np.sin(turn / 2) ** 2
+    return 2 * _EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+
+
+def _half_a_cell(sites: SiteSet) -> float:
+    """The farthest in km that a place within the grid can be from a cell's centre."""
+    steps = [np.median(np.abs(np.diff(axis))) for axis in sites.grid or () if len(axis) > 1]
+    return float(_EARTH_RADIUS * np.radians(np.linalg.norm(steps)) / 2)

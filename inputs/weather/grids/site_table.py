@@ -12,7 +12,6 @@ from sunspan.base.errors import InputError, quoted
 from sunspan.inputs.tables import DataTable, read_table
 from sunspan.inputs.tables.roles import ColumnRole, Matcher, exactly
 from sunspan.inputs.tables.signs import has_unit
-from sunspan.inputs.weather.grids.site_set import signed_longitude
 
 _LATITUDE, _LONGITUDE, _ALTITUDE, _NAME = (
     ColumnRole(names[0], [*map(exactly, names)], prefer=[~has_unit], naming=None)
@@ -63,6 +62,11 @@ def read_places(source: Any, ids: Sequence[Sequence[str]], count: int, id_names:
             )
     names = np.array(named.texts())[rows].tolist() if named else None
     return Places(latitude[rows], longitude[rows], altitude[rows], names, warnings)
+
+
+def signed_longitude(east: Array) -> Array:
+    """From -180 to 180, for longitudes that may run to 360."""
+    return np.where(east > 180, np.round(east - 360, 9), east)
 
 
 def _rows_by_id(table: DataTable, ids: Sequence[Sequence[str]], id_names: Sequence[str]) -> list[int] | None:

@@ -1,1 +1,1 @@
-"""The steps that all formats share: period, timeline, column checks and sun. `clean_weather` runs them."""
+"""The steps that all formats share: timeline, column checks and sun. They end in `clean_weather`."""

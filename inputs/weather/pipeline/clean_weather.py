@@ -7,11 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from sunspan.base.arrays import Array
-from sunspan.base.dates import Date
 from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError, located, quoted
 from sunspan.inputs.weather.pipeline.column_checks import CleanColumn, clean
-from sunspan.inputs.weather.pipeline.period import between, without_unpublished_tail
 from sunspan.inputs.weather.pipeline.sun import (
     Components,
     SolarPosition,
@@ -26,9 +24,6 @@ from sunspan.inputs.weather.pipeline.sun import (
 from sunspan.inputs.weather.pipeline.timeline import (
     TO_MIDDLE,
     Timeline,
-    build_timeline,
-    in_one_year,
-    without_untimed_rows,
 )
 from sunspan.inputs.weather.plane import Plane
 from sunspan.inputs.weather.quantities import IRRADIANCES
@@ -41,15 +36,6 @@ _ROWS_TO_JUDGE = 20_000
 _NIGHT_OFFSET = 10  # W/m², the most that a working pyranometer shows in the dark
 _TOO_BRIGHT = 0.002  # less than a clock that is an hour wrong gives, even in a cloudy climate
 _SLIGHTLY_BRIGHT = 0.0001  # the same for half an hour
-
-
-def on_timeline(
-    raw: RawWeather, name: str, first: Date | None, last: Date | None
-) -> tuple[RawWeather, Timeline]:
-    """The rows that are used, and their timeline."""
-    raw = in_one_year(without_untimed_rows(raw, name), name)
-    raw = without_unpublished_tail(between(raw, first, last, name), name)
-    return raw, build_timeline(raw, name)
 
 
 class CleanWeather:

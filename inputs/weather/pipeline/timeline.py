@@ -1,5 +1,6 @@
-"""From the stamps that a file has to a regular timeline."""
+"""From the stamps that a file has to a regular timeline of the period that is used."""
 
+import calendar
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,15 +8,20 @@ from functools import cached_property
 import numpy as np
 
 from sunspan.base.arrays import Integers
+from sunspan.base.dates import Date
 from sunspan.base.diagnostics import Code, Diagnostic, Where
 from sunspan.base.errors import InputError
+from sunspan.inputs.weather.quantities import IRRADIANCES
 from sunspan.inputs.weather.raw import Datetimes, RawWeather
+from sunspan.inputs.weather.wording import setting
 
 DAY = 86400
 MOST_MISSING = 0.10
 # A typical year is moved to one of these; pvlib uses 1990 too.
 _COMMON_YEAR, _LEAP_YEAR = np.datetime64("1990-01"), np.datetime64("1992-01")
 TO_MIDDLE = {"start": 0.5, "middle": 0.0, "end": -0.5}
+_SLACK = np.timedelta64(1, "D")
+_UNPUBLISHED = -999
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,15 @@ class Timeline:
     @cached_property
     def rows_by_hour(self) -> list[Integers]:
         return [np.flatnonzero(self.hours == hour) for hour in range(24)]
+
+
+def on_timeline(
+    raw: RawWeather, name: str, first: Date | None, last: Date | None
+) -> tuple[RawWeather, Timeline]:
+    """The rows that are used, and their timeline."""
+    raw = in_one_year(without_untimed_rows(raw, name), name)
+    raw = without_unpublished_tail(between(raw, first, last, name), name)
+    return raw, build_timeline(raw, name)
 
 
 def without_untimed_rows(raw: RawWeather, name: str) -> RawWeather:
@@ -204,3 +219,71 @@ def _part_years(days: float, name: str) -> list[Diagnostic]:
         return []
     text = f"it covers {days:.5g} days, not whole years, so repeating it biases the seasons."
     return [Diagnostic(text, Code.PART_YEAR, Where(name))]
+
+
+def between(raw: RawWeather, first: Date | None, last: Date | None, name: str) -> RawWeather:
+    """The rows whose middles lie from `first` to `last`. In a typical year only the time of year counts."""
+    if first is None and last is None:
+        return raw
+    middles = row_middles(raw, name)
+    earliest, latest = middles.min(), middles.max()
+    start = first.on_clock(raw.utc_offset) if first else earliest
+    end = last.on_clock(raw.utc_offset) if last else latest
+    extent = f"its rows run from {Date(earliest)} to {Date(latest)}"
+    if raw.is_typical:
+        raw = _season(raw, middles, start if first else None, end if last else None)
+    elif first and last and start > end:
+        raise InputError(f"{setting('from', str(first))} is later than {setting('to')}. Swap the two dates.")
+    else:
+        raw = raw.only((middles >= start) & (middles <= end))
+        if start < earliest - _SLACK or end > latest + _SLACK:
+            raw = raw.warned(name, f"{extent}, which is only part of the period that was asked for.")
+    if len(np.unique(raw.stamps)) < 2:
+        raise InputError(
+            f"{extent}, and fewer than two of them are in the period that was asked for. "
+            f"Change {setting('from')} or {setting('to')}.",
+            where=Where(name),
+        )
+    return raw
+
+
+def _season(
+    raw: RawWeather, middles: Datetimes, start: np.datetime64 | None, end: np.datetime64 | None
+) -> RawWeather:
+    times = _time_of_year(middles)
+    opens = times.min() if start is None else _time_of_year(np.array([start]))[0]
+    closes = times.max() if end is None else _time_of_year(np.array([end]))[0]
+    if opens <= closes or start is None or end is None:
+        return raw.only((times >= opens) & (times <= closes))
+    # The season runs over New Year, so its first part is moved to the year before.
+    year = middles[len(middles) // 2].item().year
+    stamps = raw.stamps - (times >= opens) * np.timedelta64(365 + calendar.isleap(year), "D")
+    return replace(raw, stamps=stamps).only((times >= opens) | (times <= closes))
+
+
+def _time_of_year(times: Datetimes) -> Integers:
+    """Numbers that put times in order within a year, and are the same in common years and leap years."""
+    months = times.astype("datetime64[M]")
+    within_month = (times - months).astype("timedelta64[s]").astype(np.int64)
+    return months.astype(np.int64) % 12 * 31 * DAY + within_month
+
+
+def without_unpublished_tail(raw: RawWeather, name: str) -> RawWeather:
+    """Cut the rows at the end of a fresh download for which light or temperature is not published yet."""
+    ends = {}
+    for key in (*IRRADIANCES, "temp_air"):
+        if raw.lags and (column := raw.columns.get(key)):
+            published = raw.stamps[column.values > _UNPUBLISHED]
+            if len(published) > 1:
+                ends[column.header] = published.max()
+    if not ends:
+        return raw
+    header = min(ends, key=ends.__getitem__)
+    kept = raw.stamps <= ends[header]
+    if kept.all():
+        return raw
+    warning = (
+        f'"{header}" is not published after {Date(ends[header])}, '
+        f"so the rows after that were left out ({np.count_nonzero(~kept):,})."
+    )
+    return raw.only(kept).warned(name, warning)

@@ -10,7 +10,8 @@ from sunspan.base.diagnostics import Code, Where
 from sunspan.base.errors import InputError
 from sunspan.inputs.weather.formats.tmy3 import TMY3
 from sunspan.inputs.weather.pipeline import clean_weather
-from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather, on_timeline
+from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
+from sunspan.inputs.weather.pipeline.timeline import on_timeline
 from sunspan.inputs.weather.plane import SKY_MODELS, Plane
 from sunspan.inputs.weather.raw import RawColumn, RawWeather
 from sunspan.inputs.weather.record import WeatherRecord
