@@ -5,7 +5,6 @@ from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING
 
-from sunspan.base.diagnostics import Where
 from sunspan.base.errors import InputError, quoted, suggest
 from sunspan.inputs.tables import DataTable, folded, listed, parse_table, read_table
 from sunspan.inputs.tables.reading import sheet_table
@@ -38,29 +37,26 @@ _TIME = re.compile(r"year|yr|month|mo|day|dy|hour|hr|minute|min|date.*|time.*|ob
 
 def read_one_site(source: "str | PathLike[str] | DataFrame", options: ReadOptions) -> CleanWeather:
     """Read and clean a text file, a workbook or a frame."""
-    raw, name, format = _read_raw(source, options)
-    return CleanWeather(
-        *on_timeline(with_options(raw, options, name), name, options.first, options.last), name, format
-    )
+    raw = with_options(_read_raw(source, options), options)
+    return CleanWeather(*on_timeline(raw, options.first, options.last))
 
 
-def _read_raw(source: "str | PathLike[str] | DataFrame", options: ReadOptions) -> tuple[RawWeather, str, str]:
-    """The rows as the source has them, the source's name, and the name of its format."""
+def _read_raw(source: "str | PathLike[str] | DataFrame", options: ReadOptions) -> RawWeather:
     if isinstance(source, str | PathLike):
         file = open_file(source)
     else:
         table = read_table(source)
         # A frame must give the same weather as the CSV file that is saved of it beside a run.
         if _format_of(WeatherFile(table.name, source.head(3).to_csv().encode())) is None:
-            return read_logger(table, options), table.name, "DataFrame"
+            return read_logger(table, options, "DataFrame")
         file = WeatherFile(table.name, source.to_csv().encode())
-    name = file.name
     if format := _format_of(file):
-        raw = with_columns(format.read(file), options, format, name)
-        return with_format_options(raw, options, file, format.name), name, format.name
+        raw = format.read(file)
+        raw = replace(raw, format=format.name, warnings=(*file.warnings, *raw.warnings))
+        return with_format_options(_with_columns(raw, options, format), options)
     table, kind = _as_table(file), "CSV" if file.sheet is None else "XLSX"
     del file  # a long file's bytes are a quarter of the memory
-    return read_logger(table, options), name, kind
+    return read_logger(table, options, kind)
 
 
 def _format_of(file: WeatherFile) -> WeatherFormat | None:
@@ -95,7 +91,7 @@ def site_of(path: PathLike[str]) -> Site | None:
         return format.read(file).site
 
 
-def with_columns(raw: RawWeather, options: ReadOptions, format: WeatherFormat, name: str) -> RawWeather:
+def _with_columns(raw: RawWeather, options: ReadOptions, format: WeatherFormat) -> RawWeather:
     """The rows with the columns that the user named, and a warning if a likely column is left unused."""
     chosen: dict[str, RawColumn] = {}
     notes = []
@@ -126,12 +122,10 @@ def with_columns(raw: RawWeather, options: ReadOptions, format: WeatherFormat, n
     if not columns:
         others = listed([column.header for column in spare])
         remedy = f"Say which is which among {others}, as in {entry('columns', 'temp_air', 'Outside')}."
-        raise InputError(
-            f"no column holds weather under a name of the {format.name} format. {remedy}", where=Where(name)
-        )
+        raise raw.fault(f"no column holds weather under a name of the {format.name} format. {remedy}")
     same_plane = columns.get("poa_global") is raw.columns.get("poa_global")
     return replace(
-        raw.warned(name, *notes),
+        raw.warned(*notes),
         columns=columns,
         faults=faults,
         plane=raw.plane if same_plane else None,

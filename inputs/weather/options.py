@@ -8,13 +8,11 @@ from typing import Any
 import numpy as np
 
 from sunspan.base.dates import Date, parse_date
-from sunspan.base.diagnostics import Where
 from sunspan.base.errors import InputError, located, quoted, suggest
 from sunspan.base.units import parse_quantity
 from sunspan.inputs.tables.words import folded, has_name
 from sunspan.inputs.weather.quantities import IRRADIANCES, QUANTITIES, known_unit
 from sunspan.inputs.weather.raw import RawWeather, Site, StampPosition
-from sunspan.inputs.weather.source import WeatherFile
 from sunspan.inputs.weather.timezones import Zone, parse_timezone, standard_offset
 from sunspan.inputs.weather.wording import entry, setting
 
@@ -141,19 +139,19 @@ def parse_options(**settings: object) -> ReadOptions:
     return ReadOptions(**parsed)
 
 
-def with_options(raw: RawWeather, options: ReadOptions, name: str) -> RawWeather:
+def with_options(raw: RawWeather, options: ReadOptions) -> RawWeather:
     """The rows with the user's units, site and stamp in place of the file's own."""
     columns = dict(raw.columns)
     for subject, unit in options.units.items():
-        for key in _quantities(subject, raw, name) & columns.keys():
+        for key in _quantities(subject, raw) & columns.keys():
             columns[key] = replace(columns[key], unit=known_unit(unit, key) or unit)
     if options.stamp:
         shift = raw.sun_shift if options.stamp == raw.stamped else 0.0
         raw = replace(raw, stamped=options.stamp, sun_shift=shift, stamp_assumed=False)
-    return replace(raw, columns=columns, site=_site(raw.site, options, name))
+    return replace(raw, columns=columns, site=_site(raw, options))
 
 
-def _quantities(subject: str, raw: RawWeather, name: str) -> set[str]:
+def _quantities(subject: str, raw: RawWeather) -> set[str]:
     if subject == "irradiance":
         return set(IRRADIANCES)
     keys = {key for key in QUANTITIES if folded(key) == folded(subject)} or {
@@ -164,28 +162,25 @@ def _quantities(subject: str, raw: RawWeather, name: str) -> set[str]:
         return {"ghi", "poa_global"}
     if not keys:
         hint = suggest(subject, ["irradiance", *QUANTITIES])
-        raise InputError(f"units: {quoted(subject)} is not a quantity. {hint}", where=Where(name))
+        raise raw.fault(f"units: {quoted(subject)} is not a quantity. {hint}")
     return keys
 
 
-def _site(own: Site | None, options: ReadOptions, name: str) -> Site | None:
+def _site(raw: RawWeather, options: ReadOptions) -> Site | None:
     given = {key: value for key in ("latitude", "longitude") if (value := getattr(options, key)) is not None}
-    if own:
-        return replace(own, **given)
+    if raw.site:
+        return replace(raw.site, **given)
     if len(given) == 1:
-        raise InputError(
-            f"it names no site. Set both {setting('latitude')} and {setting('longitude')}.", where=Where(name)
-        )
+        raise raw.fault(f"it names no site. Set both {setting('latitude')} and {setting('longitude')}.")
     return Site(**given) if given else None
 
 
-def with_format_options(raw: RawWeather, options: ReadOptions, file: WeatherFile, format: str) -> RawWeather:
+def with_format_options(raw: RawWeather, options: ReadOptions) -> RawWeather:
     """A published file's rows in the user's time zone, with a warning for each option that is ignored."""
-    name = file.name
     ignored = [entry("columns", "time")] if "time" in options.columns else []
     if options.day_first is not None:
         ignored.append(setting("day_first"))
-    warnings = [f"{each} has no effect, because the {format} format settles that." for each in ignored]
+    warnings = [f"{each} has no effect, because the {raw.format} format settles that." for each in ignored]
     offset, known = raw.utc_offset, raw.stamps[~np.isnat(raw.stamps)]
     if options.timezone is not None and len(known):
         offset = standard_offset(options.timezone, int(known[0].astype("datetime64[s]").astype(np.int64)))
@@ -195,4 +190,4 @@ def with_format_options(raw: RawWeather, options: ReadOptions, file: WeatherFile
                 f"but {setting('timezone')} makes them UTC{offset:+g}. "
                 "Leave that setting out unless the file is wrong."
             )
-    return replace(raw, utc_offset=offset, warnings=(*file.warnings, *raw.warnings)).warned(name, *warnings)
+    return replace(raw, utc_offset=offset).warned(*warnings)

@@ -1,5 +1,6 @@
 """What a format hands to the shared pipeline: the rows as the file has them, and what they mean."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
@@ -8,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunspan.base.arrays import Array, Integers, Mask
-from sunspan.base.diagnostics import Diagnostic, Where
-from sunspan.base.errors import InputError
+from sunspan.base.diagnostics import Code, Diagnostic, Where
+from sunspan.base.errors import InputError, located
 from sunspan.inputs.tables import Column
 from sunspan.inputs.weather.source import WeatherFile
 
@@ -47,6 +48,7 @@ class Site:
 class RawWeather:
     """Rows in the file's order. Nothing is sorted, converted, checked or filled yet."""
 
+    name: str  # the file's, as messages show it
     stamps: Datetimes  # datetime64 on a clock without daylight saving; NaT where unreadable
     lines: Integers  # each row's line in the file
     columns: dict[str, RawColumn]  # keyed as quantities.QUANTITIES
@@ -62,14 +64,18 @@ class RawWeather:
     stamp_assumed: bool = False  # the file does not say what its times mark
     horizontal_assumed: bool = False  # the name of ghi's column does not say that it is horizontal
     is_typical: bool = False  # the file says that it is a typical year, or it names no year
+    format: str = ""  # its name
     is_published: bool = False
     wind_may_be_low: bool = False  # a grid's wind is not known to be that at 10 m
     lags: bool = False  # as in WeatherFormat
     offered: tuple[Column, ...] = ()  # the columns of a published file that `columns` may name
 
-    def warned(self, name: str, *texts: str) -> "RawWeather":
-        """The same weather with more warnings about the file called `name`."""
-        added = (Diagnostic(text, where=Where(name)) for text in texts)
+    def fault(self, problem: str, row: int | None = None) -> InputError:
+        """An error about the file, or about one of its rows."""
+        return InputError(problem, where=Where(self.name, None if row is None else int(self.lines[row])))
+
+    def warned(self, *texts: str, code: Code | None = None) -> "RawWeather":
+        added = (Diagnostic(text, code, Where(self.name)) for text in texts)
         return replace(self, warnings=(*self.warnings, *added))
 
     def only(self, rows: Mask) -> "RawWeather":
@@ -101,6 +107,14 @@ def calendar_stamps(
     stamps = dates + np.rint(hour * 3600 + minute * 60).astype(np.int64).astype("timedelta64[s]")
     stamps[~valid | (dates >= months + np.timedelta64(1, "M"))] = np.datetime64("NaT", "s")
     return stamps
+
+
+def site_at(latitude: float, longitude: float, altitude: float, where: Where) -> Site:
+    if math.isnan(latitude + longitude):
+        raise InputError("the latitude or the longitude is not a number. Give both in degrees.", where=where)
+    # The altitude only bends the sun's rays a little, and is often a code for "unknown".
+    with located(where):
+        return Site(latitude, longitude, altitude if -500 <= altitude <= 9000 else 0.0)
 
 
 def checked_offset(hours: float, where: Where) -> float:

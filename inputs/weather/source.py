@@ -1,6 +1,9 @@
 """A weather file before its format is known, and whether it is a grid."""
 
+import csv
+import re
 import zipfile
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib.util import find_spec
@@ -8,10 +11,11 @@ from os import PathLike
 from pathlib import Path
 
 from sunspan.base import limits
-from sunspan.base.diagnostics import Diagnostic
+from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError, quoted, suggest
 from sunspan.base.text import decode, read_bytes
 from sunspan.inputs.tables.grid import CELL_END
+from sunspan.inputs.tables.words import folded
 from sunspan.inputs.tables.workbook import is_workbook, sheet_lines
 
 _HEAD_BYTES = 80_000
@@ -45,6 +49,44 @@ class WeatherFile:
         if len(self.data) > _HEAD_BYTES and b"\0" not in start[:200]:
             start = start.rstrip(bytes(range(128, 256)))  # half a character would not be UTF-8
         return decode(start, self.name)[:20_000].split("\n")[:60]
+
+    def line_with(self, hint: str, test: Callable[[list[str]], object] = bool) -> int | None:
+        """The index of the first opening line that matches the pattern `hint` and whose cells pass `test`.
+
+        The cells are given to `test` in lower case and without spaces.
+        """
+        search = re.compile(hint, re.IGNORECASE).search
+        for index, line in enumerate(self.head):
+            if search(line) and test([folded(cell) for cell in cells_of(line)]):
+                return index
+        return None
+
+    def labelled(self, top: int) -> dict[str, str]:
+        """A line of labels and the line of values under it, keyed by the folded labels."""
+        separator = separator_of(self.head[top])
+        below = (cells for line in self.head[top + 1 :] if (cells := cells_of(line, separator)))
+        return dict(zip(map(folded, cells_of(self.head[top])), next(below, []), strict=False))
+
+    def where(self, index: int | None = None) -> Where:
+        """The place of the line with this index, or of the whole file."""
+        return Where(self.name, None if index is None else index + 1)
+
+    def fault(self, problem: str, index: int | None = None) -> InputError:
+        return InputError(problem, where=self.where(index))
+
+
+def separator_of(line: str) -> str:
+    # A line with another separator may be full of decimal commas.
+    return max("\t;,", key=lambda mark: line.count(mark) * (1 if mark == "," else 3))
+
+
+def cells_of(line: str, separator: str | None = None) -> list[str]:
+    """The cells of one line, without the empty ones that a spreadsheet pads it with."""
+    reader = csv.reader([line[:20_000]], delimiter=separator or separator_of(line), skipinitialspace=True)
+    cells = [cell.strip() for cell in next(reader, [])]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
 def parse_source(value: object) -> object:

@@ -6,22 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from sunspan.base.arrays import Array
-from sunspan.base.diagnostics import Where
-from sunspan.base.errors import InputError
 from sunspan.inputs.weather.formats.published import (
     PublishedTable,
-    cells_of,
-    has_no_year,
-    line_with,
-    names_typical_year,
+    is_typical_year,
     number,
-    site_at,
     stamps_of_parts,
     station,
 )
 from sunspan.inputs.weather.formats.pvgis import stated_offset, timed_as_pvgis
-from sunspan.inputs.weather.raw import Datetimes, RawWeather, Timedeltas, WeatherFormat, checked_offset
-from sunspan.inputs.weather.source import WeatherFile
+from sunspan.inputs.weather.raw import Datetimes, RawWeather, WeatherFormat, checked_offset, site_at
+from sunspan.inputs.weather.source import WeatherFile, cells_of
 
 _TIME = ("Year", "Month", "Day", "Hour", "Minute")
 _ABOVE_THE_AIR = "Extraterrestrial Direct Normal Radiation"
@@ -41,22 +35,22 @@ _BRIGHTEST = 1420  # W/m², above the air in January
 
 
 def _location(file: WeatherFile) -> int | None:
-    if line_with(file, r"^\W*(DESIGN CONDITIONS|DATA PERIODS)") is None:
+    if file.line_with(r"^\W*(DESIGN CONDITIONS|DATA PERIODS)") is None:
         return None
-    return line_with(file, r"^\W*LOCATION")
+    return file.line_with(r"^\W*LOCATION")
 
 
 def _read(file: WeatherFile) -> RawWeather:
     place = _location(file) or 0
-    where = Where(file.name, place + 1)
-    top = line_with(file, r"^\W*DATA PERIODS")
+    where = file.where(place)
+    top = file.line_with(r"^\W*DATA PERIODS")
     if top is None:
-        raise InputError("no line DATA PERIODS follows this one. Download the file again.", where=where)
+        raise file.fault("no line DATA PERIODS follows this one. Download the file again.", place)
     found = station(file.head[place], 6, ("latitude", "longitude", "zone", "altitude"))
     site = site_at(found["latitude"], found["longitude"], found["altitude"], where)
     table = PublishedTable(file, top, by_place=_FIELDS)
     columns = {
-        key: table.reading(key, table.column(name), unit, missing=(code,))
+        key: table.readings({key: (unit, name)}, missing=(code,))[key]
         for key, (_, name, unit, code) in _COLUMNS.items()
     }
     year, month, day, hour, minute = (table.column(name).numbers() for name in _TIME)
@@ -64,18 +58,18 @@ def _read(file: WeatherFile) -> RawWeather:
     first_hour = 0 if (hour == 0).any() and not (hour == 24).any() else 1
     starts = stamps_of_parts([year, month, day, hour - first_hour])
     zone = checked_offset(found["zone"], where)
-    is_typical = has_no_year(year) or names_typical_year(file.head[place])
+    is_typical = is_typical_year(year, file.head[place])
     raw = table.weather(starts, columns, "start", utc_offset=zone, site=site, is_typical=is_typical)
 
     # PVGIS writes its rows in UTC whatever zone it names, and counts its offset from the hour's end.
     offset = stated_offset(file.head[:top])
     if not math.isnan(offset) or _is_early_pvgis(file.head[place]):
-        return timed_as_pvgis(replace(raw, is_typical=True), offset + 1, file.name)
+        return timed_as_pvgis(replace(raw, is_typical=True), offset + 1)
     stated = number("".join(cells_of(file.head[top])[2:3]))
     per_hour = int(stated) if 1 < stated <= 60 else round(len(starts) / len(np.unique(starts)))
     if per_hour == 1 or (stated == 1 and len(np.unique(minute % 60)) == 1):
         return raw
-    raw = replace(raw, stamps=starts + _into_the_hour(starts, minute, per_hour))
+    raw = replace(raw, stamps=_row_starts(starts, minute, per_hour))
     return _with_light_units(raw, table, per_hour)
 
 
@@ -83,8 +77,8 @@ def _is_early_pvgis(location: str) -> bool:
     return [cell.lower() for cell in cells_of(location)[1:5]] == ["unknown", "-", "unknown", "ecmwf/era"]
 
 
-def _into_the_hour(hours: Datetimes, minute: Array, per_hour: int) -> Timedeltas:
-    """How long after its hour each row starts."""
+def _row_starts(hours: Datetimes, minute: Array, per_hour: int) -> Datetimes:
+    """When each row starts, in a file with several rows to the hour."""
     step = 60 / per_hour
     opens_hour = np.r_[True, hours[1:] != hours[:-1]]
     if not ((minute >= 0) & (minute <= 60)).all() or len(np.unique(minute % 60)) == 1:
@@ -95,7 +89,7 @@ def _into_the_hour(hours: Datetimes, minute: Array, per_hour: int) -> Timedeltas
     else:
         # The standard gives the minute at which the row ends; some write the 60th as 0.
         minutes = (np.ceil(np.where(minute == 0, 60, minute) / step) - 1) * step
-    return np.rint(minutes * 60).astype("timedelta64[s]")
+    return hours + np.rint(minutes * 60).astype("timedelta64[s]")
 
 
 def _with_light_units(raw: RawWeather, table: PublishedTable, per_hour: int) -> RawWeather:
@@ -106,11 +100,9 @@ def _with_light_units(raw: RawWeather, table: PublishedTable, per_hour: int) -> 
     if max(peak, peak_above) * per_hour > 1.02 * _BRIGHTEST:
         return raw
     if not peak_above and len(raw.stamps) < 180 * 24 * per_hour:
-        doubt = "its radiation was read as W/m², but is low enough to be Wh/m² in each row."
-        return raw.warned(table.name, doubt)
-    return replace(
-        raw, columns=raw.columns | {key: replace(raw.columns[key], unit="Wh/m^2") for key in _LIGHT}
-    )
+        return raw.warned("its radiation was read as W/m², but is low enough to be Wh/m² in each row.")
+    energies = {key: replace(raw.columns[key], unit="Wh/m^2") for key in _LIGHT}
+    return replace(raw, columns=raw.columns | energies)
 
 
 EPW = WeatherFormat("EPW", lambda file: _location(file) is not None, _read, order=20)

@@ -7,21 +7,12 @@ import math
 import re
 from dataclasses import replace
 
-from sunspan.base.diagnostics import Where
-from sunspan.base.errors import InputError
-from sunspan.inputs.weather.formats.published import (
-    PublishedTable,
-    line_with,
-    number_after,
-    site_at,
-    stamps_of_parts,
-)
-from sunspan.inputs.weather.raw import RawWeather, WeatherFormat
+from sunspan.inputs.weather.formats.published import PublishedTable, number_after, stamps_of_parts
+from sunspan.inputs.weather.raw import RawWeather, WeatherFormat, site_at
 from sunspan.inputs.weather.source import WeatherFile
 
 _TIME = ("year", "mo", "dy", "hr")
-# The usual unit, and the parameters in order of preference.
-_COLUMNS = {
+_COLUMNS: dict[str, tuple[str, ...]] = {
     "ghi": ("Wh/m^2", "ALLSKY_SFC_SW_DWN"),
     "dni": ("Wh/m^2", "ALLSKY_SFC_SW_DNI"),
     "dhi": ("Wh/m^2", "ALLSKY_SFC_SW_DIFF"),
@@ -33,31 +24,27 @@ _UNITS = {"kw-hr/m^2": "kWh/m^2", "w-hr/m^2": "Wh/m^2", "mj/hr": "MJ/m^2", "mj/m
 
 
 def _header(file: WeatherFile) -> int | None:
-    return line_with(file, "ALLSKY_|T2M|WS10M|WS2M|RH2M", lambda cells: set(_TIME) <= set(cells))
+    return file.line_with("ALLSKY_|T2M|WS10M|WS2M|RH2M", lambda cells: set(_TIME) <= set(cells))
 
 
 def _recognises(file: WeatherFile) -> bool:
     # A spreadsheet takes -BEGIN HEADER- for a formula, so the title is the surer sign.
-    titled = line_with(file, r"^\W*(NASA/POWER .*(Resolution|Climatolog)|BEGIN HEADER-)") is not None
+    titled = file.line_with(r"^\W*(NASA/POWER .*(Resolution|Climatolog)|BEGIN HEADER-)") is not None
     return titled or _header(file) is not None
 
 
 def _read(file: WeatherFile) -> RawWeather:
     top = _header(file)
     if top is None:
-        means = line_with(file, "Daily|Monthly|Annual|Climatolog|DOY|JAN|DY") is not None
+        means = file.line_with("Daily|Monthly|Annual|Climatolog|DOY|JAN|DY") is not None
         problem = (
             "it holds daily or monthly means, which hide the hot hours."
-            if means and line_with(file, "Hourly") is None
+            if means and file.line_with("Hourly") is None
             else "no line names YEAR, MO, DY, HR and a parameter such as ALLSKY_SFC_SW_DWN or T2M."
         )
-        raise InputError(f"{problem} Download POWER's hourly data as CSV.", where=Where(file.name))
+        raise file.fault(f"{problem} Download POWER's hourly data as CSV.")
     table, above = PublishedTable(file, top), file.head[:top]
-    columns = {
-        key: table.reading(key, found, _unit(found.name, above) or usual, missing=(-999,))
-        for key, (usual, *names) in _COLUMNS.items()
-        if (found := table.find(*names))
-    }
+    columns = table.readings(_COLUMNS, missing=(-999,), unit_of=lambda column: _unit(column.name, above))
     warnings = []
     if "wind_speed" in columns and not table.find("WS10M"):
         warnings.append("its wind is at 2 m, and so slower than the usual WS10M at 10 m.")
@@ -65,7 +52,7 @@ def _read(file: WeatherFile) -> RawWeather:
     latitude, longitude = number_after("Latitude", above), number_after("Longitude", above)
     site, utc_offset = None, None
     if not (math.isnan(latitude) and math.isnan(longitude)):
-        site = site_at(latitude, longitude, number_after("region", above), Where(file.name))
+        site = site_at(latitude, longitude, number_after("region", above), file.where())
         utc_offset = round(longitude / 15)
     standard = re.search(r"(?:\bin|standard:?) +(UTC|LST)\b", "\n".join(above), re.IGNORECASE)
     if standard and standard[1].upper() == "UTC":
@@ -76,7 +63,7 @@ def _read(file: WeatherFile) -> RawWeather:
     raw = table.weather(stamps, columns, "start", utc_offset=utc_offset, site=site)
     # The units are in the lines above the table.
     offered = tuple(replace(column, unit=_unit(column.name, above)) for column in raw.offered)
-    return replace(raw, offered=offered).warned(file.name, *warnings)
+    return replace(raw, offered=offered).warned(*warnings)
 
 
 def _unit(parameter: str, above: list[str]) -> str | None:

@@ -4,26 +4,19 @@ Radiation is the mean of the interval that the row ends, unless its name ends in
 """
 
 import re
+from dataclasses import replace
 
-from sunspan.base.diagnostics import Where
 from sunspan.base.errors import InputError
+from sunspan.inputs.tables import Column
 from sunspan.inputs.tables.words import folded, split_unit
-from sunspan.inputs.weather.formats.published import (
-    PublishedTable,
-    cells_of,
-    labelled,
-    line_with,
-    number,
-    site_at,
-    stamps_of_text,
-)
-from sunspan.inputs.weather.raw import RawColumn, RawWeather, StampPosition, WeatherFormat, checked_offset
-from sunspan.inputs.weather.source import WeatherFile
+from sunspan.inputs.weather.formats.published import PublishedTable, number, stamps_of_text
+from sunspan.inputs.weather.raw import RawColumn, RawWeather, WeatherFormat, checked_offset, site_at
+from sunspan.inputs.weather.source import WeatherFile, cells_of
 
 _AIR = {
-    "temp_air": ("temperature_2m", "degC"),
-    "wind_speed": ("wind_speed_10m", "km/h"),
-    "relative_humidity": ("relative_humidity_2m", "%"),
+    "temp_air": ("degC", "temperature_2m"),
+    "wind_speed": ("km/h", "wind_speed_10m"),
+    "relative_humidity": ("%", "relative_humidity_2m"),
 }
 _LIGHT = {
     "ghi": "shortwave_radiation",
@@ -32,7 +25,7 @@ _LIGHT = {
     "poa_global": "global_tilted_irradiance",
     "beam": "direct_radiation",  # on the horizontal
 }
-_KNOWN = {folded(name) for name, _ in _AIR.values()} | {
+_KNOWN = {folded(name) for _, name in _AIR.values()} | {
     folded(name + ending) for name in _LIGHT.values() for ending in ("", "_instant")
 }
 _UNITS = {"mp/h": "mph", "kn": "knot"}
@@ -40,12 +33,12 @@ _SECTION = re.compile(r'\n[ ",;\t]*+(?=[a-z])(?:.*[,;\t] ?"?)?(?:current_weather
 
 
 def _labels(file: WeatherFile) -> int | None:
-    return line_with(file, "utc.offset.seconds", lambda cells: {"latitude", "longitude"} <= set(cells))
+    return file.line_with("utc.offset.seconds", lambda cells: {"latitude", "longitude"} <= set(cells))
 
 
 def _read(file: WeatherFile) -> RawWeather:
     labels = _labels(file) or 0
-    facts, where = labelled(file, labels), Where(file.name, labels + 2)
+    facts, where = file.labelled(labels), file.where(labels + 1)
     latitude, longitude, altitude, seconds = (
         number(facts.get(key, "")) for key in ("latitude", "longitude", "elevation", "utcoffsetseconds")
     )
@@ -53,13 +46,13 @@ def _read(file: WeatherFile) -> RawWeather:
     table = _fullest_section(file)
     if (places := table.find("location_id")) and set(places.texts()) != {facts.get("locationid")}:
         raise InputError("it holds several locations. Download one to a file.", where=table.where)
-    air = {key: found for key, (name, unit) in _AIR.items() if (found := _column(table, key, name, unit))}
+    air = table.readings(_AIR, unit_of=_unit)
     # Means and instants are half a row apart, so they are never mixed.
     means, instants = _light(table, ""), _light(table, "_instant")
     light = max(means, instants, key=lambda found: ("ghi" in found or "poa_global" in found, len(found)))
     stamps = stamps_of_text(table.column("time"), utc_offset=utc_offset)
-    stamped: StampPosition = "end" if light and light is means else "middle"
-    return table.weather(stamps, air | light, stamped, utc_offset=utc_offset, site=site)
+    raw = table.weather(stamps, air | light, "middle", utc_offset=utc_offset, site=site)
+    return replace(raw, stamped="end") if light and light is means else raw
 
 
 def _fullest_section(file: WeatherFile) -> PublishedTable:
@@ -76,7 +69,7 @@ def _fullest_section(file: WeatherFile) -> PublishedTable:
         return PublishedTable(file, tops[0])
     if joined or len(tops) > 4:
         problem = "this header starts one section too many. Join only downloads of the same hourly variables."
-        raise InputError(problem, where=Where(file.name, tops[-1] + 1))
+        raise file.fault(problem, tops[-1])
     stops = [*tops[1:], None]
     # The current weather is one row.
     usable = [
@@ -85,27 +78,22 @@ def _fullest_section(file: WeatherFile) -> PublishedTable:
         if counts[index] and (stop is None or stop - tops[index] > 3)
     ]
     if not usable:
-        raise InputError(
+        raise file.fault(
             "it has no hourly temperature_2m or shortwave_radiation, and daily means hide the hot hours. "
-            "Download hourly variables, from one weather model.",
-            where=Where(file.name),
+            "Download hourly variables, from one weather model."
         )
     best = max(reversed(usable), key=counts.__getitem__)
     return PublishedTable(file, tops[best], stops[best])
 
 
-def _column(table: PublishedTable, key: str, name: str, usual: str) -> RawColumn | None:
-    if not (found := table.find(name)):
-        return None
+def _unit(column: Column) -> str:
     # Excel opens these files as Windows-1252, which puts Â before ° and ².
-    unit = (found.unit or usual).replace("Â", "")
-    return table.reading(key, found, _UNITS.get(unit, unit))
+    unit = (column.unit or "").replace("Â", "")
+    return _UNITS.get(unit, unit)
 
 
 def _light(table: PublishedTable, ending: str) -> dict[str, RawColumn]:
-    light = {
-        key: found for key, name in _LIGHT.items() if (found := _column(table, key, name + ending, "W/m^2"))
-    }
+    light = table.readings({key: ("W/m^2", name + ending) for key, name in _LIGHT.items()}, unit_of=_unit)
     if beam := light.pop("beam", None):
         if "ghi" not in light and (dhi := light.get("dhi")):
             light["ghi"] = RawColumn(f"{dhi.header} + {beam.header}", dhi.values + beam.values, dhi.unit)

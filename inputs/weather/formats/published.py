@@ -4,7 +4,6 @@ A file may be as it was downloaded, or as a spreadsheet saved it again. pvlib's 
 these formats, because they lose the line numbers and refuse most files that were saved again.
 """
 
-import csv
 import io
 import math
 import re
@@ -18,47 +17,23 @@ import numpy as np
 
 from sunspan.base.arrays import Array, Integers
 from sunspan.base.diagnostics import Diagnostic, Where
-from sunspan.base.errors import InputError, located, quoted
+from sunspan.base.errors import InputError, quoted
 from sunspan.inputs import tables
 from sunspan.inputs.tables.delimited import packed_lines, scrubbed
 from sunspan.inputs.tables.grid import Cells, Grid
 from sunspan.inputs.tables.layout import CUT_OFF, is_cut_off, is_summary, without_headings
 from sunspan.inputs.tables.numbers import NumberStyle, readings
 from sunspan.inputs.tables.words import folded, is_comment, is_value, split_unit
-from sunspan.inputs.weather.raw import Datetimes, RawColumn, RawWeather, Site, StampPosition, calendar_stamps
-from sunspan.inputs.weather.source import WeatherFile
+from sunspan.inputs.weather.raw import Datetimes, RawColumn, RawWeather, StampPosition, calendar_stamps
+from sunspan.inputs.weather.source import WeatherFile, cells_of, separator_of
+
+Declared = Mapping[str, tuple[str, ...]]  # each quantity's usual unit, then its names with the best first
 
 _STYLE_ROWS = 12
 _MOST_NOTES = 200
 # Downloads that were joined must agree on all but their dates: on the site, the units and the clock.
 _DATES = r"\d+[-/]\d+[-/]\d+"
 _TYPICAL = re.compile(r"(?<![a-z])(T[MGD]Y|IWEC|CWEC|RMY|CSWD|SWERA|typical year)", re.IGNORECASE)
-
-
-def separator_of(line: str) -> str:
-    # A line with another separator may be full of decimal commas.
-    return max("\t;,", key=lambda mark: line.count(mark) * (1 if mark == "," else 3))
-
-
-def cells_of(line: str, separator: str | None = None) -> list[str]:
-    """The cells of one line, without the empty ones that a spreadsheet pads it with."""
-    reader = csv.reader([line[:20_000]], delimiter=separator or separator_of(line), skipinitialspace=True)
-    cells = [cell.strip() for cell in next(reader, [])]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def line_with(file: WeatherFile, hint: str, test: Callable[[list[str]], object] = bool) -> int | None:
-    """The index of the first opening line that matches the pattern `hint` and whose cells pass `test`.
-
-    The cells are given to `test` in lower case and without spaces.
-    """
-    search = re.compile(hint, re.IGNORECASE).search
-    for index, line in enumerate(file.head):
-        if search(line) and test([folded(cell) for cell in cells_of(line)]):
-            return index
-    return None
 
 
 def number(text: str) -> float:
@@ -72,13 +47,6 @@ def number_after(label: str, lines: list[str]) -> float:
     pattern = rf'{label}[ \t\xa0",;:=]*([-+−]?\d+(?:[.,]\d+)?)'
     found = re.search(pattern, "\n".join(lines), re.IGNORECASE)
     return number(found[1]) if found else math.nan
-
-
-def labelled(file: WeatherFile, top: int) -> dict[str, str]:
-    """A line of labels and the line of values under it, keyed by the folded labels."""
-    separator = separator_of(file.head[top])
-    below = (cells for line in file.head[top + 1 :] if (cells := cells_of(line, separator)))
-    return dict(zip(map(folded, cells_of(file.head[top])), next(below, []), strict=False))
 
 
 def station(line: str, place: int, order: tuple[str, ...]) -> dict[str, float]:
@@ -101,14 +69,6 @@ def _plausibility(found: dict[str, float]) -> int:
     return 2 if suits_longitude and zone % 0.25 == 0 else 1
 
 
-def site_at(latitude: float, longitude: float, altitude: float, where: Where) -> Site:
-    if math.isnan(latitude + longitude):
-        raise InputError("the latitude or the longitude is not a number. Give both in degrees.", where=where)
-    # The altitude only bends the sun's rays a little, and is often a code for "unknown".
-    with located(where):
-        return Site(latitude, longitude, altitude if -500 <= altitude <= 9000 else 0.0)
-
-
 class PublishedTable:
     """The table under line `top`, counted from 0, and above line `stop`.
 
@@ -124,7 +84,7 @@ class PublishedTable:
         by_place: Mapping[int, str] | None = None,
         numeric: Iterable[str] = (),
     ) -> None:
-        self.name, self.where = file.name, Where(file.name, top + 1)
+        self.name, self.where = file.name, file.where(top)
         self._faults: dict[str, list[Diagnostic]] = {}
         line, body = [*file.text.split("\n", top + 1), ""][top : top + 2]
         if stop is not None:
@@ -158,10 +118,6 @@ class PublishedTable:
             self._style = NumberStyle.of(list(cells), len(self._rows), separator)
         self.lines = self._rows + 1
 
-    @property
-    def columns(self) -> tuple[tables.Column, ...]:
-        return tuple(self._column(place) for place, header in self._headers.items() if header)
-
     def find(self, *names: str) -> tables.Column | None:
         """The column with the first of these names that the file has, with or without a unit after it."""
         for name in map(folded, names):
@@ -176,30 +132,39 @@ class PublishedTable:
     def column(self, *names: str) -> tables.Column:
         if found := self.find(*names):
             return found
-        raise InputError(
-            f"there is no column {quoted(names[0])}. Restore it, or download the file again.",
-            where=self.where,
-        )
+        problem = f"there is no column {quoted(names[0])}. Restore it, or download the file again."
+        raise InputError(problem, where=self.where)
 
-    def reading(
-        self, key: str, column: tables.Column, unit: str, missing: tuple[float, ...] = ()
-    ) -> RawColumn:
-        """A column as a quantity. Bad wind or humidity is no error yet, as many diagrams never read them."""
+    def readings(
+        self,
+        declared: Declared,
+        missing: tuple[float, ...] = (),
+        unit_of: Callable[[tables.Column], str | None] = lambda column: None,
+    ) -> dict[str, RawColumn]:
+        """The declared quantities that the file has. `unit_of` finds a unit that the file states."""
+        return {
+            key: RawColumn(found.header, self._numbers(key, found), unit_of(found) or usual, missing=missing)
+            for key, (usual, *names) in declared.items()
+            if (found := self.find(*names))
+        }
+
+    def _numbers(self, key: str, column: tables.Column) -> Array:
+        """Bad wind or humidity is no error yet, as many diagrams never read them."""
         try:
-            values = column.numbers()
+            return column.numbers()
         except InputError as error:
             if key not in ("wind_speed", "relative_humidity"):
                 raise
             self._faults[key] = error.diagnostics
-            values = np.full(len(self.lines), np.nan)
-        return RawColumn(column.header, values, unit, missing=missing)
+            return np.full(len(self.lines), np.nan)
 
     def weather(
         self, stamps: Datetimes, columns: dict[str, RawColumn], stamped: StampPosition, **facts: Any
     ) -> RawWeather:
         """The table's rows as weather. `facts` are further fields of RawWeather."""
+        offered = tuple(self._column(place) for place, header in self._headers.items() if header)
         return RawWeather(
-            stamps, self.lines, columns, stamped, faults=self._faults, offered=self.columns, **facts
+            self.name, stamps, self.lines, columns, stamped, faults=self._faults, offered=offered, **facts
         )
 
     @cached_property
@@ -220,13 +185,13 @@ class PublishedTable:
         name, unit = split_unit(header)
         unit = unit or self._units.get(place, "").strip("()[]") or None
 
+        def where(row: int) -> Where:
+            return Where(self.name, int(self.lines[row]))
+
         def cells() -> Cells:
             return self._grid.column(place, self._rows)
 
-        return tables.Column(header, name, unit, self._where_row, cells, self._style, self._floats.get(place))
-
-    def _where_row(self, row: int) -> Where:
-        return Where(self.name, int(self.lines[row]))
+        return tables.Column(header, name, unit, where, cells, self._style, self._floats.get(place))
 
     def _data_rows(self, rows: Integers) -> Integers:
         """Every row but comments, a row of units, and the legend or notes at the end."""
@@ -246,7 +211,11 @@ def _is_data(row: list[str]) -> bool:
     return is_value(row[0]) or (sum(map(is_value, row)) > 1 and not is_summary(row))
 
 
-def has_no_year(year: Array) -> bool:
+def is_typical_year(year: Array, station: str) -> bool:
+    return _has_no_year(year) or names_typical_year(station)
+
+
+def _has_no_year(year: Array) -> bool:
     """Whether the rows are those of a typical year that is numbered 0, 1, 9999 or the like."""
     return not ((year >= 1800) & (year <= 2200)).any()
 
@@ -260,7 +229,7 @@ def stamps_of_parts(parts: Iterable[Array]) -> Datetimes:
     """Stamps from the year, month, day, hour and perhaps minute."""
     year, *rest = parts
     # A leap year suits a typical year with or without 29 February.
-    if has_no_year(year):
+    if _has_no_year(year):
         year = np.full(len(year), 2000)
     return calendar_stamps(year, *rest)
 

@@ -14,25 +14,17 @@ import numpy as np
 
 from sunspan.base.arrays import Array, Integers
 from sunspan.base.diagnostics import Where
-from sunspan.base.errors import InputError
 from sunspan.inputs import tables
 from sunspan.inputs.tables.grid import Cells
 from sunspan.inputs.tables.numbers import NumberStyle
 from sunspan.inputs.tables.words import folded
-from sunspan.inputs.weather.formats.published import (
-    PublishedTable,
-    line_with,
-    number,
-    number_after,
-    site_at,
-    stamps_of_text,
-)
-from sunspan.inputs.weather.raw import RawColumn, RawWeather, WeatherFormat
+from sunspan.inputs.weather.formats.published import PublishedTable, number, number_after, stamps_of_text
+from sunspan.inputs.weather.raw import RawColumn, RawWeather, WeatherFormat, site_at
 from sunspan.inputs.weather.source import WeatherFile
 
 _TIME_NAMES = ("time(UTC)", "time", "Date&Time (UTC)", "Date&Time", "Date")
 # The unit, today's name, and earlier names.
-_COLUMNS = {
+_COLUMNS: dict[str, tuple[str, ...]] = {
     "ghi": ("W/m^2", "G(h)", "Global horizontal irradiance"),
     "dni": ("W/m^2", "Gb(n)", "Direct (beam) normal irradiance"),
     "dhi": ("W/m^2", "Gd(h)", "Diffuse horizontal irradiance"),
@@ -48,10 +40,11 @@ _OWN_NAMES = {"g(h)", "gb(n)", "g(i)", "gb(i)"}
 _EARLIER_NAMES = {"w10", "direct(beam)normalirradiance(w/m2)"}
 
 
-def _columns_and_plane(
-    columns: dict[str, RawColumn], slope: float, azimuth: float
-) -> tuple[dict[str, RawColumn], tuple[float, float] | None]:
-    """The quantities in a file's columns, and their plane."""
+def _on_its_plane(raw: RawWeather, slope: float, azimuth: float) -> RawWeather:
+    """The rows with the parts of the light put together, and with the plane that they fall on."""
+    columns = dict(raw.columns)
+    # Only a typical year has the direct normal irradiance. A series has its light on a plane.
+    raw = replace(raw, is_typical="dni" in columns)
     parts = {key: columns.pop(key) for key in ("beam", "diffuse", "reflected") if key in columns}
     if len(parts) == 3 and "poa_global" not in columns:
         values = np.array([part.values for part in parts.values()])
@@ -60,64 +53,53 @@ def _columns_and_plane(
         columns["poa_global"] = RawColumn(" + ".join(part.header for part in parts.values()), total, "W/m^2")
     # A tracker has no slope or no azimuth.
     if "poa_global" not in columns or math.isnan(slope + azimuth):
-        return columns, None
+        return replace(raw, columns=columns)
     if slope:
-        return columns, (slope, (azimuth + 180) % 360)  # PVGIS counts from the south
+        return replace(
+            raw, columns=columns, plane=(slope, (azimuth + 180) % 360)
+        )  # PVGIS counts from the south
     columns["ghi"] = columns.pop("poa_global")
-    return columns | ({"dhi": parts["diffuse"]} if "diffuse" in parts else {}), None
-
-
-def _is_typical(columns: dict[str, RawColumn]) -> bool:
-    """Only a typical year has the direct normal irradiance. A series has its light on a plane."""
-    return "dni" in columns
+    return replace(raw, columns=columns | ({"dhi": parts["diffuse"]} if "diffuse" in parts else {}))
 
 
 def stated_offset(lines: list[str]) -> float:
     return number_after(r"Irradiance Time Offset \(h\)", lines)
 
 
-def timed_as_pvgis(raw: RawWeather, offset: float, name: str) -> RawWeather:
+def timed_as_pvgis(raw: RawWeather, offset: float) -> RawWeather:
     """`offset` is the hours from each stamp to its irradiance, or NaN if the file does not say."""
     raw = replace(raw, stamped="middle", utc_offset=0.0)
     if abs(offset) > 1:
-        problem = "its irradiance time offset lies outside the row's hour. Download the file again."
-        raise InputError(problem, where=Where(name))
+        raise raw.fault("its irradiance time offset lies outside the row's hour. Download the file again.")
     if not math.isnan(offset):
         return replace(raw, sun_shift=offset * 3600)
     on_the_hour = (raw.stamps == raw.stamps.astype("datetime64[h]")).all()
     if "dni" in raw.columns and on_the_hour:
-        doubt = (
+        return raw.warned(
             "it states no irradiance time offset, so with a tilt the sun may be placed up to "
             "half an hour early. PVGIS states it from version 5.3."
         )
-        return raw.warned(name, doubt)
     return raw
 
 
 def _csv_header(file: WeatherFile) -> int | None:
     times = set(map(folded, _TIME_NAMES))
-    telling = _OWN_NAMES | (_EARLIER_NAMES if line_with(file, r"^\W*Latitude.*:") is not None else set())
-    return line_with(file, "time|date", lambda cells: times & set(cells) and telling & set(cells))
+    telling = _OWN_NAMES | (_EARLIER_NAMES if file.line_with(r"^\W*Latitude.*:") is not None else set())
+    return file.line_with("time|date", lambda cells: times & set(cells) and telling & set(cells))
 
 
 def _read_csv(file: WeatherFile) -> RawWeather:
     top = _csv_header(file) or 0
     table, above = PublishedTable(file, top), file.head[:top]
-    read = {
-        key: table.reading(key, found, unit)
-        for key, (unit, *names) in _COLUMNS.items()
-        if (found := table.find(*names))
-    }
+    columns = table.readings(_COLUMNS)
     latitude, longitude, altitude, slope, azimuth = (
         number_after(rf"{label}(?: ?\([^)\n]*\))?", above)
         for label in ("Latitude", "Longitude", "Elevation", "Slope", "Azimuth")
     )
     is_unplaced = math.isnan(latitude) and math.isnan(longitude)
-    site = None if is_unplaced else site_at(latitude, longitude, altitude, Where(file.name))
-    columns, plane = _columns_and_plane(read, slope, azimuth)
-    stamps = stamps_of_text(table.column(*_TIME_NAMES))
-    raw = table.weather(stamps, columns, "middle", site=site, plane=plane, is_typical=_is_typical(columns))
-    return timed_as_pvgis(raw, stated_offset(above), file.name)
+    site = None if is_unplaced else site_at(latitude, longitude, altitude, file.where())
+    raw = table.weather(stamps_of_text(table.column(*_TIME_NAMES)), columns, "middle", site=site)
+    return timed_as_pvgis(_on_its_plane(raw, slope, azimuth), stated_offset(above))
 
 
 PVGIS_CSV = WeatherFormat("PVGIS CSV", lambda file: _csv_header(file) is not None, _read_csv, order=80)
@@ -131,8 +113,7 @@ def _read_json(file: WeatherFile) -> RawWeather:
     document = _parsed(file)
     rows = _at(document, "outputs", "tmy_hourly") or _at(document, "outputs", "hourly")
     if not (isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows)):
-        problem = "it has no hourly rows. Download a typical year or hourly data from PVGIS."
-        raise InputError(problem, where=Where(file.name))
+        raise file.fault("it has no hourly rows. Download a typical year or hourly data from PVGIS.")
     present = set().union(*rows)
     time = next((name for name in _TIME_NAMES if name in present), "time")
     lines = _lines(file.text, time, len(rows))
@@ -158,25 +139,16 @@ def _read_json(file: WeatherFile) -> RawWeather:
         given("location", key) for key in ("latitude", "longitude", "elevation", "irradiance_time_offset")
     )
     slope, azimuth = (given("mounting_system", "fixed", key, "value") for key in ("slope", "azimuth"))
-    read = {
+    columns = {
         key: RawColumn(name, numbers(name), unit)
         for key, (unit, *names) in _COLUMNS.items()
         if (name := next((each for each in names if each in present), None))
     }
-    columns, plane = _columns_and_plane(read, slope, azimuth)
-    site = site_at(latitude, longitude, altitude, Where(file.name))
+    site = site_at(latitude, longitude, altitude, file.where())
     offered = tuple(map(as_column, sorted(present)))
-    raw = RawWeather(
-        stamps_of_text(as_column(time)),
-        lines,
-        columns,
-        "middle",
-        site=site,
-        plane=plane,
-        is_typical=_is_typical(columns),
-        offered=offered,
-    )
-    return timed_as_pvgis(raw, offset, file.name)
+    stamps = stamps_of_text(as_column(time))
+    raw = RawWeather(file.name, stamps, lines, columns, "middle", site=site, offered=offered)
+    return timed_as_pvgis(_on_its_plane(raw, slope, azimuth), offset)
 
 
 def _parsed(file: WeatherFile) -> Any:
@@ -185,10 +157,9 @@ def _parsed(file: WeatherFile) -> Any:
         return json.JSONDecoder(parse_int=float).raw_decode(file.text, file.text.index("{"))[0]
     except json.JSONDecodeError as error:
         problem = f"the JSON is broken at character {error.colno:,} ({error.msg}). Download the file again."
-        raise InputError(problem, where=Where(file.name, error.lineno)) from None
+        raise file.fault(problem, error.lineno - 1) from None
     except RecursionError:
-        problem = "the JSON is nested too deeply to be weather. Download the file again."
-        raise InputError(problem, where=Where(file.name)) from None
+        raise file.fault("the JSON is nested too deeply to be weather. Download the file again.") from None
 
 
 def _at(value: Any, *path: str) -> Any:

@@ -8,20 +8,10 @@ from itertools import chain
 
 import numpy as np
 
-from sunspan.base.diagnostics import Where
-from sunspan.inputs.tables.words import folded, split_unit
-from sunspan.inputs.weather.formats.published import (
-    PublishedTable,
-    has_no_year,
-    labelled,
-    line_with,
-    names_typical_year,
-    number,
-    site_at,
-    stamps_of_parts,
-)
+from sunspan.inputs.tables import Column, folded, split_unit
+from sunspan.inputs.weather.formats.published import PublishedTable, is_typical_year, number, stamps_of_parts
 from sunspan.inputs.weather.quantities import QUANTITIES
-from sunspan.inputs.weather.raw import RawWeather, StampPosition, WeatherFormat, checked_offset
+from sunspan.inputs.weather.raw import RawWeather, StampPosition, WeatherFormat, checked_offset, site_at
 from sunspan.inputs.weather.source import WeatherFile
 
 _TIME = (("year", "yr"), ("month", "mo"), ("day",), ("hour", "hr"))
@@ -51,7 +41,7 @@ def _layout(file: WeatherFile) -> tuple[int, int] | None:
             names = {split_unit(cell)[0] for cell in cells}
             return all(names.intersection(spellings) for spellings in wanted)
 
-        return line_with(file, "|".join(wanted[0]), has_all)
+        return file.line_with("|".join(wanted[0]), has_all)
 
     labels = line_naming(_LATITUDE, _LONGITUDE)
     top = None if labels is None else line_naming(*_TIME[1:])
@@ -60,22 +50,23 @@ def _layout(file: WeatherFile) -> tuple[int, int] | None:
 
 def _read(file: WeatherFile) -> RawWeather:
     labels, top = _layout(file) or (0, 0)
-    facts = {split_unit(label)[0]: value for label, value in labelled(file, labels).items()}
+    facts = {split_unit(label)[0]: value for label, value in file.labelled(labels).items()}
     latitude, longitude, altitude, zone = (
         next((facts[name] for name in names if facts.get(name)), "")
         for names in (_LATITUDE, _LONGITUDE, _ALTITUDE, _ZONE)
     )
-    where = Where(file.name, labels + 2)
+    where = file.where(labels + 1)
     site = site_at(number(latitude), number(longitude), number(altitude), where)
     utc_offset = checked_offset(number(zone), where) if zone else None
 
     table = PublishedTable(file, top, numeric=chain(*_TIME, _MINUTE, *map(str.split, _COLUMNS.values())))
-    columns = {}
-    for key, names in _COLUMNS.items():
-        if found := table.find(*names.split()):
-            unit = found.unit or facts.get(folded(found.name) + "units") or QUANTITIES[key].unit
-            columns[key] = table.reading(key, found, unit.upper() if len(unit) == 1 else unit)
 
+    def unit_of(column: Column) -> str:
+        unit = column.unit or facts.get(folded(column.name) + "units", "")
+        return unit.upper() if len(unit) == 1 else unit
+
+    declared = {key: (QUANTITIES[key].unit, *names.split()) for key, names in _COLUMNS.items()}
+    columns = table.readings(declared, unit_of=unit_of)
     month, day, hour = (table.column(*names).numbers() for names in _TIME[1:])
     years = table.find(*_TIME[0])
     year = years.numbers() if years else np.full(len(hour), number(facts.get("year", "")))
@@ -90,7 +81,7 @@ def _read(file: WeatherFile) -> RawWeather:
     elif (hour % 1 > 0).any():
         stamped = "middle"
     stamps = stamps_of_parts([year, month, day, hour, minute])
-    is_typical = has_no_year(year) or names_typical_year(" ".join(facts.values()))
+    is_typical = is_typical_year(year, " ".join(facts.values()))
     return table.weather(stamps, columns, stamped, utc_offset=utc_offset, site=site, is_typical=is_typical)
 
 

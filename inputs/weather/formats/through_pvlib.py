@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sunspan.base.diagnostics import Where
-from sunspan.base.errors import InputError
 from sunspan.inputs.tables import read_table
-from sunspan.inputs.weather.formats.published import line_with, names_typical_year, site_at
+from sunspan.inputs.weather.formats.published import names_typical_year
 from sunspan.inputs.weather.quantities import IRRADIANCES, QUANTITIES
-from sunspan.inputs.weather.raw import RawColumn, RawWeather, StampPosition, WeatherFormat
+from sunspan.inputs.weather.raw import RawColumn, RawWeather, StampPosition, WeatherFormat, site_at
 from sunspan.inputs.weather.source import WeatherFile
 from sunspan.inputs.weather.wording import THROUGH_PANDAS
 
@@ -38,9 +37,9 @@ def _parsed(
         except (ValueError, LookupError, TypeError, AttributeError) as error:
             reason = str(error).partition("\n")[0][:100]
             problem = f"pvlib's {reader.__name__} cannot read it ({reason}). Give one download, unchanged."
-            raise InputError(f"{problem} {THROUGH_PANDAS}", where=Where(file.name)) from None
+            raise file.fault(f"{problem} {THROUGH_PANDAS}") from None
     if frame.empty:
-        raise InputError("it has no rows of weather. Download the file again.", where=Where(file.name))
+        raise file.fault("it has no rows of weather. Download the file again.")
     return frame, facts
 
 
@@ -68,9 +67,10 @@ def _raw(
             unit = light_unit if key in IRRADIANCES else QUANTITIES[key].unit
             columns[key] = RawColumn(column.header, offered[-1].numbers(), unit)
     altitude = facts.get("altitude", facts.get("elevation", 0))
-    site = site_at(facts["latitude"], facts["longitude"], altitude, Where(file.name))
+    site = site_at(facts["latitude"], facts["longitude"], altitude, file.where())
     stamps = frame.index.tz_localize(None).to_numpy("datetime64[s]")
-    return RawWeather(stamps, lines, columns, stamped, facts.get("TZ", 0.0), site, offered=tuple(offered))
+    zone = facts.get("TZ", 0.0)
+    return RawWeather(file.name, stamps, lines, columns, stamped, zone, site, offered=tuple(offered))
 
 
 def _read_surfrad(file: WeatherFile) -> RawWeather:
@@ -102,25 +102,16 @@ def _read_cams(file: WeatherFile) -> RawWeather:
 
     above, found, _ = file.text.partition("\n# Observation period;")
     if not found:  # pvlib would seek that line for ever
-        problem = 'no line starts with "# Observation period;". Give the CAMS download unchanged.'
-        raise InputError(problem, where=Where(file.name))
+        raise file.fault('no line starts with "# Observation period;". Give the CAMS download unchanged.')
     frame, facts = _parsed(file, sodapro.read_cams, integrated=True, map_variables=False)
-    raw = _raw(
-        file,
-        frame,
-        facts,
-        sodapro.VARIABLE_MAP,
-        "start",
-        first_line=above.count("\n") + 3,
-        light_unit="Wh/m^2",
-    )
+    first = above.count("\n") + 3
+    raw = _raw(file, frame, facts, sodapro.VARIABLE_MAP, "start", first_line=first, light_unit="Wh/m^2")
     if "solar" not in facts.get("Time reference", "").lower():
         return raw
-    doubt = (
+    return replace(raw, utc_offset=round(facts["longitude"] * 4) / 60).warned(
         "its times are true solar time, so with a tilt the sun may be placed up to 16 minutes "
         "off. Download it in universal time."
     )
-    return replace(raw, utc_offset=round(facts["longitude"] * 4) / 60).warned(file.name, doubt)
 
 
 def _read_solaranywhere(file: WeatherFile) -> RawWeather:
@@ -137,14 +128,13 @@ def _is_surfrad(file: WeatherFile) -> bool:
 
 
 def _is_solaranywhere(file: WeatherFile) -> bool:
-    return line_with(file, r"^\W*ObservationTime\(LST\)") is not None and "LatLon Resolution" in "".join(
-        file.head[:3]
-    )
+    has_header = file.line_with(r"^\W*ObservationTime\(LST\)") is not None
+    return has_header and "LatLon Resolution" in "".join(file.head[:3])
 
 
 SURFRAD = WeatherFormat("SURFRAD", _is_surfrad, _read_surfrad)
-BSRN = WeatherFormat("BSRN", lambda file: line_with(file, r"^\*[UC]0001\s*$") is not None, _read_bsrn)
+BSRN = WeatherFormat("BSRN", lambda file: file.line_with(r"^\*[UC]0001\s*$") is not None, _read_bsrn)
 CAMS = WeatherFormat(
-    "CAMS", lambda file: line_with(file, r"^\W*Title: .*(CAMS|McClear)") is not None, _read_cams, lags=True
+    "CAMS", lambda file: file.line_with(r"^\W*Title: .*(CAMS|McClear)") is not None, _read_cams, lags=True
 )
 SOLARANYWHERE = WeatherFormat("SolarAnywhere", _is_solaranywhere, _read_solaranywhere, lags=True)

@@ -42,13 +42,11 @@ def _number(text: str) -> float:
 def _read(file: WeatherFile) -> RawWeather:
     top, header = next((i, found) for i, line in enumerate(file.head) if (found := _station_line(line)))
     zone, north, lat_degrees, lat_minutes, east, lon_degrees, lon_minutes, altitude = header.groups()
-    where = Where(file.name, top + 1)
+    where = file.where(top)
+    latitude = (float(lat_degrees) + float(lat_minutes) / 60) * (1 if north == "N" else -1)
+    longitude = (float(lon_degrees) + float(lon_minutes) / 60) * (1 if east == "E" else -1)
     with located(where):
-        site = Site(
-            (float(lat_degrees) + float(lat_minutes) / 60) * (1 if north == "N" else -1),
-            (float(lon_degrees) + float(lon_minutes) / 60) * (1 if east == "E" else -1),
-            float(altitude),
-        )
+        site = Site(latitude, longitude, float(altitude))
     lines = enumerate(file.text.split("\n")[top + 1 :], start=top + 2)
     # Editors strip the space that begins each row.
     rows = {number: " " + line.strip() for number, line in lines if line.strip()}
@@ -68,15 +66,8 @@ def _read(file: WeatherFile) -> RawWeather:
         key: RawColumn(name, field(first, last), unit, scale)
         for key, (name, first, last, unit, scale) in _COLUMNS.items()
     }
-    return RawWeather(
-        stamps,
-        np.array(list(rows)),
-        columns,
-        "end",
-        checked_offset(float(zone), where),
-        site,
-        is_typical=True,
-    )
+    offset = checked_offset(float(zone), where)
+    return RawWeather(file.name, stamps, np.array(list(rows)), columns, "end", offset, site, is_typical=True)
 
 
 def _station_line(line: str) -> re.Match[str] | None:

@@ -2,45 +2,29 @@
 
 import numpy as np
 
-from sunspan.base.diagnostics import Where
-from sunspan.inputs.weather.formats.published import (
-    PublishedTable,
-    line_with,
-    site_at,
-    stamps_of_text,
-    station,
-)
-from sunspan.inputs.weather.raw import RawWeather, Site, StampPosition, WeatherFormat, checked_offset
+from sunspan.inputs.weather.formats.published import PublishedTable, stamps_of_text, station
+from sunspan.inputs.weather.raw import RawWeather, Site, StampPosition, WeatherFormat, checked_offset, site_at
 from sunspan.inputs.weather.source import WeatherFile
 
-_COLUMNS = {
-    "ghi": ("GHI", "W/m^2"),
-    "dni": ("DNI", "W/m^2"),
-    "dhi": ("DHI", "W/m^2"),
-    "temp_air": ("Dry-bulb", "degC"),
-    "wind_speed": ("Wspd", "m/s"),
-    "relative_humidity": ("RHum", "%"),
+_COLUMNS: dict[str, tuple[str, ...]] = {
+    "ghi": ("W/m^2", "GHI"),
+    "dni": ("W/m^2", "DNI"),
+    "dhi": ("W/m^2", "DHI"),
+    "temp_air": ("degC", "Dry-bulb", "Drybulb"),
+    "wind_speed": ("m/s", "Wspd"),
+    "relative_humidity": ("%", "RHum"),
 }
 
 
 def _header(file: WeatherFile) -> int | None:
-    return line_with(
-        file,
-        "MM/DD/YYYY",
-        lambda cells: (
-            {"date(mm/dd/yyyy)", "time(hh:mm)"} <= set(cells) and {"dry-bulb(c)", "drybulb(c)"} & set(cells)
-        ),
-    )
+    times, air = {"date(mm/dd/yyyy)", "time(hh:mm)"}, {"dry-bulb(c)", "drybulb(c)"}
+    return file.line_with("MM/DD/YYYY", lambda cells: times <= set(cells) and air & set(cells))
 
 
 def _read(file: WeatherFile) -> RawWeather:
     top = _header(file) or 0
     table = PublishedTable(file, top)
-    columns = {
-        key: table.reading(key, found, unit)
-        for key, (name, unit) in _COLUMNS.items()
-        if (found := table.find(name, name.replace("-", "")))
-    }
+    columns = table.readings(_COLUMNS)
     stamps = stamps_of_text(table.column("Date"), table.column("Time"))
     # A spreadsheet may write 24:00 as 00:00, and leave the date as it was.
     stamps[1:][np.diff(stamps) == np.timedelta64(-23, "h")] += np.timedelta64(1, "D")
@@ -48,7 +32,7 @@ def _read(file: WeatherFile) -> RawWeather:
     minutes = stamps[[0, -1]].astype("datetime64[m]").astype(np.int64) % (24 * 60)
     stamped: StampPosition = "start" if minutes.tolist() == [0, 23 * 60] else "end"
     # SolarAnywhere serves real years in this format too.
-    is_typical = line_with(file, "Type: ?Time.?Series") is None
+    is_typical = file.line_with("Type: ?Time.?Series") is None
     utc_offset, site = _station(file, top)
     return table.weather(stamps, columns, stamped, utc_offset=utc_offset, site=site, is_typical=is_typical)
 
@@ -58,7 +42,7 @@ def _station(file: WeatherFile, top: int) -> tuple[float | None, Site | None]:
         found = station(file.head[index], 3, ("zone", "latitude", "longitude", "altitude"))
         zone, latitude, longitude, altitude = found.values()
         if np.isfinite([zone, latitude, longitude]).all():
-            where = Where(file.name, index + 1)
+            where = file.where(index)
             return checked_offset(zone, where), site_at(latitude, longitude, altitude, where)
     return None, None
 

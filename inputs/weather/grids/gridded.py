@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sunspan.base.arrays import Array, Integers
-from sunspan.base.diagnostics import Diagnostic, Where
+from sunspan.base.diagnostics import Where
 from sunspan.base.errors import InputError, located, option, quoted
 from sunspan.inputs.weather.grids.containers import Container, version_of
 from sunspan.inputs.weather.grids.layout import VERSIONS, StoredSites, StoredVariable
@@ -30,7 +30,6 @@ from sunspan.inputs.weather.pipeline.sun import SunPath
 from sunspan.inputs.weather.pipeline.timeline import DAY, on_timeline
 from sunspan.inputs.weather.quantities import is_energy
 from sunspan.inputs.weather.raw import Datetimes, RawWeather, Site
-from sunspan.inputs.weather.source import WeatherFile
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -45,18 +44,19 @@ class _GridReading:
     """What all sites share under one set of options: the variables, the timeline and the sun's path."""
 
     def __init__(self, variables: Variables, options: ReadOptions, name: str) -> None:
-        self.name, self.choice = name, choose_variables(variables, options, name)
+        self.choice = choose_variables(variables, options, name)
         sources = self.choice.sources
         self.variables = {each: variables[each] for each in sources}
         with located(Where(name)):
-            self.times = {each: times_of(parts) for each, parts in self.variables.items()}
+            self.times = {each: _times_of(parts) for each, parts in self.variables.items()}
         self.leader = next(iter(sources))
-        self.format, stamped, doubt = convention(variables[self.leader][0], sources[self.leader])
+        format, stamped, doubt = convention(variables[self.leader][0], sources[self.leader])
         # Zarr leaves out a chunk that is all NaN, so a lost one looks the same.
         lost = ", or where a chunk is lost" if variables[self.leader][0].container.is_store else ""
         self._no_data = f"it has no data there, as at sea in a file of the land{lost}."
         stamps = self.times[self.leader]
         raw = RawWeather(
+            name,
             stamps,
             np.arange(1, len(stamps) + 1),
             {},
@@ -66,16 +66,15 @@ class _GridReading:
             unused=tuple(each for each in unknown_names(variables) if each not in sources),
             usual_names=USUAL_NAMES,
             stamp_assumed=not options.stamp,  # a file may have been shifted, or its variables renamed
+            format=format,
             is_published=True,
             wind_may_be_low=self.choice.wind_may_be_low,
-        ).warned(name, *self.choice.warnings)
+        ).warned(*self.choice.warnings)
         if doubt and not options.stamp:
-            raw = raw.warned(name, doubt)
-        raw = with_format_options(raw, options, WeatherFile(name, b""), self.format)
-        self.raw, self.timeline = on_timeline(raw, name, options.first, options.last)
-        self.sun_path = SunPath(
-            self.timeline.middles - np.timedelta64(round((raw.utc_offset or 0) * 3600), "s")
-        )
+            raw = raw.warned(doubt)
+        self.raw, self.timeline = on_timeline(with_format_options(raw, options), options.first, options.last)
+        to_utc = np.timedelta64(round(-(self.raw.utc_offset or 0) * 3600), "s")
+        self.sun_path = SunPath(self.timeline.middles + to_utc)
         kept = stamps[self.raw.lines - 1]
         self.series = {
             each: TimeAlignment(self.times[each], kept, is_energy(sources[each].unit)) for each in sources
@@ -83,16 +82,16 @@ class _GridReading:
 
     def weather(self, stored: dict[str, Array], site: Site | None) -> CleanWeather:
         if _is_empty(stored[self.leader]):
-            raise InputError(self._no_data, where=Where(self.name))
+            raise self.raw.fault(self._no_data)
         values = {name: self.series[name].on_record(each) for name, each in stored.items()}
         recipes, faults = dict(self.choice.recipes), dict(self.raw.faults)
         for key, recipe in self.choice.recipes.items():
             if empty := [each.name for each in recipe.sources if _is_empty(values[each.name])]:
                 del recipes[key]
-                faults[key] = [Diagnostic(f'"{empty[0]}" ({key}) has no data there.', where=Where(self.name))]
+                faults[key] = self.raw.fault(f'"{empty[0]}" ({key}) has no data there.').diagnostics
         columns = {key: recipe.column(key, values, self.timeline.interval) for key, recipe in recipes.items()}
         raw = replace(self.raw, columns=columns, faults=faults, site=site)
-        return CleanWeather(raw, self.timeline, self.name, self.format, self.sun_path)
+        return CleanWeather(raw, self.timeline, self.sun_path)
 
 
 @dataclass(eq=False)
@@ -169,7 +168,7 @@ class GriddedSites(SiteSet):
             groups = np.array_split(cells, 2)
         else:
             try:
-                tables = load_tables(reading.variables, reading.times, box)
+                tables = _load_tables(reading.variables, reading.times, box)
             except InputError as error:
                 # A broken chunk must cost only the sites that are stored in it.
                 tiles = _flat(
@@ -243,7 +242,7 @@ def gridded_sites(
     )
 
 
-def times_of(parts: Sequence[StoredVariable]) -> Datetimes:
+def _times_of(parts: Sequence[StoredVariable]) -> Datetimes:
     """A variable's times, from all its containers and in order."""
     stamps = np.concatenate([part.stamps for part in parts])
     distinct = np.unique(stamps)
@@ -268,7 +267,7 @@ def _box(dataset: "xr.Dataset", part: StoredVariable, box: Sequence[slice]) -> A
     return values.reshape(-1, len(part.stamps))
 
 
-def load_tables(
+def _load_tables(
     variables: Mapping[str, Sequence[StoredVariable]],
     times: Mapping[str, Datetimes],
     box: Sequence[slice],

@@ -21,10 +21,7 @@ from sunspan.inputs.weather.pipeline.sun import (
     polar_night,
     solar_position,
 )
-from sunspan.inputs.weather.pipeline.timeline import (
-    TO_MIDDLE,
-    Timeline,
-)
+from sunspan.inputs.weather.pipeline.timeline import TO_MIDDLE, Timeline
 from sunspan.inputs.weather.plane import Plane
 from sunspan.inputs.weather.quantities import IRRADIANCES
 from sunspan.inputs.weather.raw import RawWeather
@@ -45,21 +42,18 @@ class CleanWeather:
     position, and the irradiance on the last few planes.
     """
 
-    def __init__(
-        self, raw: RawWeather, timeline: Timeline, name: str, format: str, sun_path: SunPath | None = None
-    ) -> None:
+    def __init__(self, raw: RawWeather, timeline: Timeline, sun_path: SunPath | None = None) -> None:
         """The sites of a grid share one timeline, and the `sun_path` along it."""
         self._timeline, self._sun_path = timeline, sun_path
-        self.name, self.format = name, format
+        self.name, self.format, self.warnings = raw.name, raw.format, raw.warnings
         self.interval, self.middles = timeline.interval, timeline.middles
         self.is_typical, self.is_published = raw.is_typical, raw.is_published
         self.middles.flags.writeable = False
         self.site, self.utc_offset = raw.site, raw.utc_offset
-        self.warnings = (*raw.warnings, *timeline.warnings)
         self.origins = {key: (column.header, column.unit) for key, column in raw.columns.items()}
         self.unused, self.usual_names = raw.unused, raw.usual_names
         # The other published formats give the wind at 10 m, or say that they do not.
-        self.wind_may_be_low = raw.wind_may_be_low or not raw.is_published or "NSRDB" in format
+        self.wind_may_be_low = raw.wind_may_be_low or not raw.is_published or "NSRDB" in raw.format
         self._stamp_assumed, self._horizontal_assumed = raw.stamp_assumed, raw.horizontal_assumed
         self._stamped, self._sun_shift, self._own_plane = raw.stamped, raw.sun_shift, raw.plane
         self._recent_planes: tuple[tuple[Plane, CleanColumn], ...] = ()
@@ -67,7 +61,7 @@ class CleanWeather:
         sunless = polar_night(timeline, raw.site)
         for key, column in raw.columns.items():
             try:
-                if cleaned := clean(key, column, timeline, raw.lines, name, sunless):
+                if cleaned := clean(key, column, timeline, raw.lines, raw.name, sunless):
                     self._columns[key] = self._checked_at_night(key, cleaned)
             except InputError as error:
                 self._columns[key] = error.diagnostics
@@ -165,9 +159,8 @@ class CleanWeather:
             # The sun of a little later is that of a place farther east, by a degree in 240 s.
             east = (self.site.longitude + shift / 240 + 180) % 360 - 180
             return self._sun_path.seen_from(replace(self.site, longitude=east))
-        return solar_position(
-            self.middles[rows] + np.timedelta64(round(shift - self.utc_offset * 3600), "s"), self.site
-        )
+        to_utc = np.timedelta64(round(shift - self.utc_offset * 3600), "s")
+        return solar_position(self.middles[rows] + to_utc, self.site)
 
     @cached_property
     def _sky(self) -> tuple[Components, SolarPosition, tuple[str, ...]]:
@@ -235,10 +228,9 @@ class CleanWeather:
             for stamp, share in TO_MIDDLE.items()
         }
         best, second, _ = sorted(misfits, key=misfits.__getitem__)
-        clear = misfits[best] < 0.7 * misfits[second]
-        stamp, reason = (
-            (best, "which fits the sun best") if clear else ("middle", "as the daylight does not settle it")
-        )
+        stamp, reason = "middle", "as the daylight does not settle it"
+        if misfits[best] < 0.7 * misfits[second]:
+            stamp, reason = best, "which fits the sun best"
         note = f"each time was taken as the {stamp} of its row, {reason}. "
         note += f"Set {setting('stamp')} to start, middle or end."
         return TO_MIDDLE[stamp] * self.interval, note

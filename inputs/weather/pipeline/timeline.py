@@ -9,7 +9,7 @@ import numpy as np
 
 from sunspan.base.arrays import Integers
 from sunspan.base.dates import Date
-from sunspan.base.diagnostics import Code, Diagnostic, Where
+from sunspan.base.diagnostics import Code
 from sunspan.base.errors import InputError
 from sunspan.inputs.weather.quantities import IRRADIANCES
 from sunspan.inputs.weather.raw import Datetimes, RawWeather
@@ -31,7 +31,6 @@ class Timeline:
     interval: int  # seconds
     middles: Datetimes  # the middle of each row's interval, as datetime64 on the file's clock
     slots: Integers  # the row that each of the file's rows falls in
-    warnings: list[Diagnostic]
 
     @cached_property
     def is_the_files_own(self) -> bool:
@@ -48,16 +47,28 @@ class Timeline:
         return [np.flatnonzero(self.hours == hour) for hour in range(24)]
 
 
-def on_timeline(
-    raw: RawWeather, name: str, first: Date | None, last: Date | None
-) -> tuple[RawWeather, Timeline]:
+def on_timeline(raw: RawWeather, first: Date | None, last: Date | None) -> tuple[RawWeather, Timeline]:
     """The rows that are used, and their timeline."""
-    raw = in_one_year(without_untimed_rows(raw, name), name)
-    raw = without_unpublished_tail(between(raw, first, last, name), name)
-    return raw, build_timeline(raw, name)
+    raw = _without_unpublished_tail(_between(_in_one_year(_without_untimed_rows(raw)), first, last))
+    seconds, interval = _seconds(raw.stamps), _interval(raw)
+    # The usual phase, so that one late stamp at the start does not shift every row.
+    phase = int(np.bincount(seconds % interval).argmax())
+    ticks = (seconds - phase + interval // 2) // interval
+    grid = _grid(ticks, interval, phase, raw)
+    slots = np.searchsorted(grid, ticks)
+    raw = raw.warned(*_repeats(raw, slots))
+    if not _are_whole_years(days := len(grid) * interval / DAY):
+        text = f"it covers {days:.5g} days, not whole years, so repeating it biases the seasons."
+        raw = raw.warned(text, code=Code.PART_YEAR)
+    if moved := np.count_nonzero(np.abs(ticks * interval + phase - seconds) > interval / 4):
+        raw = raw.warned(
+            f"rows off the {interval / 60:g} min step were moved to the nearest step ({moved:,})."
+        )
+    middles = grid * interval + phase + int(TO_MIDDLE[raw.stamped] * interval)
+    return raw, Timeline(interval, middles.astype("datetime64[s]"), slots)
 
 
-def without_untimed_rows(raw: RawWeather, name: str) -> RawWeather:
+def _without_untimed_rows(raw: RawWeather) -> RawWeather:
     """Drop the few rows that have no time. Their places are later filled like any other gap."""
     timed = ~np.isnat(raw.stamps)
     if timed.all():
@@ -65,43 +76,21 @@ def without_untimed_rows(raw: RawWeather, name: str) -> RawWeather:
     lines = raw.lines[~timed]
     if len(lines) > MOST_MISSING * len(timed):
         problem = f"{len(lines):,} of {len(timed):,} rows, such as this one, have no valid date and time."
-        raise InputError(f"{problem} Give each row its own.", where=Where(name, int(lines[0])))
+        raise raw.fault(f"{problem} Give each row its own.", int(timed.argmin()))
     warning = f"rows with no valid time were left out ({len(lines):,}, the first on line {lines[0]})."
-    return raw.only(timed).warned(name, warning)
+    return raw.only(timed).warned(warning)
 
 
-def in_one_year(raw: RawWeather, name: str) -> RawWeather:
+def _in_one_year(raw: RawWeather) -> RawWeather:
     """The rows with a typical year's months moved into one year, and with `is_typical` settled."""
     stamped = _seconds(raw.stamps)
     if not len(stamped) or stamped.min() == stamped.max():
-        raise InputError("it has fewer than two different times. Give a whole year.", where=Where(name))
+        raise raw.fault("it has fewer than two different times. Give a whole year.")
     # A row that ends at midnight belongs to the day, month and year before.
     nudge = int(raw.stamped == "end")
     seconds = _as_one_year(stamped - nudge) + nudge
     is_typical = not np.array_equal(stamped, seconds) or (raw.is_typical and np.ptp(seconds) < 367 * DAY)
     return replace(raw, stamps=seconds.astype("datetime64[s]"), is_typical=bool(is_typical))
-
-
-def row_middles(raw: RawWeather, name: str) -> Datetimes:
-    """The middle of each of the file's rows."""
-    interval = _interval(_seconds(raw.stamps), name)
-    return raw.stamps + np.timedelta64(int(TO_MIDDLE[raw.stamped] * interval), "s")
-
-
-def build_timeline(raw: RawWeather, name: str) -> Timeline:
-    seconds = _seconds(raw.stamps)
-    interval = _interval(seconds, name)
-    # The usual phase, so that one late stamp at the start does not shift every row.
-    phase = int(np.bincount(seconds % interval).argmax())
-    ticks = (seconds - phase + interval // 2) // interval
-    grid = _grid(ticks, interval, phase, raw, name)
-    slots = np.searchsorted(grid, ticks)
-    warnings = _repeats(raw, slots, name) + _part_years(len(grid) * interval / DAY, name)
-    if moved := np.count_nonzero(np.abs(ticks * interval + phase - seconds) > interval / 4):
-        text = f"rows off the {interval / 60:g} min step were moved to the nearest step ({moved:,})."
-        warnings.append(Diagnostic(text, where=Where(name)))
-    middles = grid * interval + phase + int(TO_MIDDLE[raw.stamped] * interval)
-    return Timeline(interval, middles.astype("datetime64[s]"), slots, warnings)
 
 
 def _distinct(values: Integers) -> Integers:
@@ -141,8 +130,8 @@ def _seconds(times: Datetimes) -> Integers:
     return times.astype("datetime64[s]").astype(np.int64)
 
 
-def _interval(seconds: Integers, name: str) -> int:
-    steps = np.diff(_distinct(seconds))
+def _interval(raw: RawWeather) -> int:
+    steps = np.diff(_distinct(_seconds(raw.stamps)))
     usual = np.quantile(steps, 0.5, method="lower") if len(steps) else 365 * DAY
     # Loggers stamp a few seconds early or late, which evens out in the mean.
     interval = round(steps[np.abs(steps - usual) <= usual / 4].mean()) if len(steps) else usual
@@ -150,17 +139,14 @@ def _interval(seconds: Integers, name: str) -> int:
         interval = 60 * round(interval / 60)
     if interval > 3600:
         apart = f"{interval / DAY:.3g} d" if interval >= DAY else f"{interval / 3600:.3g} h"
-        problem = f"its rows are {apart} apart, which hides the hot hours. Give hourly or finer data."
-        raise InputError(problem, where=Where(name))
+        raise raw.fault(f"its rows are {apart} apart, which hides the hot hours. Give hourly or finer data.")
     if interval < 60:
-        problem = (
-            f"its rows are {interval} s apart, and the finest step is a minute. Average them to minutes."
-        )
-        raise InputError(problem, where=Where(name))
+        problem = f"its rows are {interval} s apart, and the finest step is a minute."
+        raise raw.fault(f"{problem} Average them to minutes.")
     return interval
 
 
-def _grid(ticks: Integers, interval: int, phase: int, raw: RawWeather, name: str) -> Integers:
+def _grid(ticks: Integers, interval: int, phase: int, raw: RawWeather) -> Integers:
     """Every tick from the first to the last, less any 29 February that the file leaves out on purpose."""
     present = _distinct(ticks)
     absent = np.diff(present) - 1
@@ -176,17 +162,17 @@ def _grid(ticks: Integers, interval: int, phase: int, raw: RawWeather, name: str
         row = (ticks == present[longest + 1]).argmax()
         # A grid has no lines to look up, and a typical year's dates are no longer the file's.
         day = "" if raw.is_typical else f", on {raw.stamps[row].astype('datetime64[D]')}"
-        raise InputError(
+        raise raw.fault(
             f"{missing:,} of {count:,} rows are missing, and at most {MOST_MISSING:.0%} can be filled. "
             f"The longest gap, of {absent[longest] * interval / 3600:,.6g} h, ends at this row{day}. "
             "Check its date, or give a fuller record, nights included.",
-            where=Where(name, int(raw.lines[row])),
+            int(row),
         )
     grid = np.arange(present[0], present[-1] + 1)
     return np.delete(grid, np.concatenate(leap_days) - present[0]) if leap_days else grid
 
 
-def _repeats(raw: RawWeather, slots: Integers, name: str) -> list[Diagnostic]:
+def _repeats(raw: RawWeather, slots: Integers) -> list[str]:
     order = np.argsort(slots, kind="stable")
     pairs = np.flatnonzero(np.diff(slots[order]) == 0)
     earlier, later = order[pairs], order[pairs + 1]
@@ -196,36 +182,33 @@ def _repeats(raw: RawWeather, slots: Integers, name: str) -> list[Diagnostic]:
         differs |= (first < second) | (first > second)
     copies, rivals = later[~differs], later[differs]
     if len(rivals) > MOST_MISSING * len(slots):
-        raise InputError(
+        raise raw.fault(
             f"{len(rivals):,} rows, such as this one, have the time of another row but other values. "
             "Keep one station and one interval in a file, with the minutes and a 24-hour clock in its times.",
-            where=Where(name, int(raw.lines[rivals.min()])),
+            rivals.min(),
         )
     fates = {
         "repeated rows were dropped": copies,
         "rows with the same time but different values were averaged": rivals,
     }
     return [
-        Diagnostic(f"{fate} ({len(rows):,}, the first on line {raw.lines[rows.min()]}).", where=Where(name))
+        f"{fate} ({len(rows):,}, the first on line {raw.lines[rows.min()]})."
         for fate, rows in fates.items()
         if len(rows)
     ]
 
 
-def _part_years(days: float, name: str) -> list[Diagnostic]:
-    """A warning unless the record covers whole years, to within a day and the leap days."""
+def _are_whole_years(days: float) -> bool:
+    """To within a day and the leap days."""
     years = max(1, round(days / 365.25))
-    if 365 * years - 1 <= days <= 365 * years + math.ceil(years / 4) + 1:
-        return []
-    text = f"it covers {days:.5g} days, not whole years, so repeating it biases the seasons."
-    return [Diagnostic(text, Code.PART_YEAR, Where(name))]
+    return 365 * years - 1 <= days <= 365 * years + math.ceil(years / 4) + 1
 
 
-def between(raw: RawWeather, first: Date | None, last: Date | None, name: str) -> RawWeather:
+def _between(raw: RawWeather, first: Date | None, last: Date | None) -> RawWeather:
     """The rows whose middles lie from `first` to `last`. In a typical year only the time of year counts."""
     if first is None and last is None:
         return raw
-    middles = row_middles(raw, name)
+    middles = raw.stamps + np.timedelta64(int(TO_MIDDLE[raw.stamped] * _interval(raw)), "s")
     earliest, latest = middles.min(), middles.max()
     start = first.on_clock(raw.utc_offset) if first else earliest
     end = last.on_clock(raw.utc_offset) if last else latest
@@ -237,12 +220,11 @@ def between(raw: RawWeather, first: Date | None, last: Date | None, name: str) -
     else:
         raw = raw.only((middles >= start) & (middles <= end))
         if start < earliest - _SLACK or end > latest + _SLACK:
-            raw = raw.warned(name, f"{extent}, which is only part of the period that was asked for.")
+            raw = raw.warned(f"{extent}, which is only part of the period that was asked for.")
     if len(np.unique(raw.stamps)) < 2:
-        raise InputError(
+        raise raw.fault(
             f"{extent}, and fewer than two of them are in the period that was asked for. "
-            f"Change {setting('from')} or {setting('to')}.",
-            where=Where(name),
+            f"Change {setting('from')} or {setting('to')}."
         )
     return raw
 
@@ -268,7 +250,7 @@ def _time_of_year(times: Datetimes) -> Integers:
     return months.astype(np.int64) % 12 * 31 * DAY + within_month
 
 
-def without_unpublished_tail(raw: RawWeather, name: str) -> RawWeather:
+def _without_unpublished_tail(raw: RawWeather) -> RawWeather:
     """Cut the rows at the end of a fresh download for which light or temperature is not published yet."""
     ends = {}
     for key in (*IRRADIANCES, "temp_air"):
@@ -286,4 +268,4 @@ def without_unpublished_tail(raw: RawWeather, name: str) -> RawWeather:
         f'"{header}" is not published after {Date(ends[header])}, '
         f"so the rows after that were left out ({np.count_nonzero(~kept):,})."
     )
-    return raw.only(kept).warned(name, warning)
+    return raw.only(kept).warned(warning)

@@ -27,16 +27,14 @@ def daily_wave(stamps):
 
 
 def recorded(raw, *plane, **named):
-    return WeatherRecord(
-        CleanWeather(*on_timeline(raw, "site.csv", None, None), "site.csv", "simulated"),
-        Plane(*plane, **named),
-    )
+    weather = CleanWeather(*on_timeline(replace(raw, name="site.csv"), None, None))
+    return WeatherRecord(weather, Plane(*plane, **named))
 
 
 def simulated(stamps, **columns):
     columns = {"temp_air": (daily_wave(stamps), "degC")} | columns
     columns = {key: RawColumn(key, np.asarray(v, float), unit) for key, (v, unit) in columns.items()}
-    return recorded(RawWeather(stamps.to_numpy(), np.arange(len(stamps)) + 2, columns, "start"))
+    return recorded(RawWeather("site.csv", stamps.to_numpy(), np.arange(len(stamps)) + 2, columns, "start"))
 
 
 @pytest.fixture(scope="module")
@@ -238,7 +236,7 @@ def test_a_filled_gap_does_not_hide_a_stuck_sensor():
 
 
 def test_records_of_one_file_cannot_change_each_other(greensboro):
-    weather = CleanWeather(*on_timeline(greensboro, "site.csv", None, None), "site.csv", "TMY3")
+    weather = CleanWeather(*on_timeline(greensboro, None, None))
     first = WeatherRecord(weather, Plane(30))
     first.warnings.append("mine")
     assert WeatherRecord(weather, Plane(30)).warnings == []
@@ -250,7 +248,7 @@ def test_records_of_one_file_cannot_change_each_other(greensboro):
 def test_the_sun_is_placed_once_and_only_recent_planes_are_kept(greensboro, monkeypatch):
     placed, place = [], clean_weather.solar_position
     monkeypatch.setattr(clean_weather, "solar_position", lambda *given: placed.append(1) or place(*given))
-    weather = CleanWeather(*on_timeline(greensboro, "site.csv", None, None), "site.csv", "TMY3")
+    weather = CleanWeather(*on_timeline(greensboro, None, None))
     first = weather.irradiance(Plane(30))
     weather.irradiance(Plane(40))
     assert weather.irradiance(Plane(30)) is first

@@ -19,7 +19,7 @@ _has_pvlib_name = Sign(lambda column: column.header in QUANTITIES)
 _ROLES = {key: names.quantity_role(key, names.usual(key), prefer=[_has_pvlib_name]) for key in QUANTITIES}
 
 
-def read_logger(table: DataTable, options: ReadOptions) -> RawWeather:
+def read_logger(table: DataTable, options: ReadOptions, format: str) -> RawWeather:
     times = time_columns(table, options.columns.get("time"))
     others = [column for column in table.columns if column.header and column not in times.values()]
     sensors = names.without_wiring_panel(others)
@@ -45,6 +45,7 @@ def read_logger(table: DataTable, options: ReadOptions) -> RawWeather:
     if "ghi" in chosen and "ghi" not in options.columns and not names.is_unusual(chosen["ghi"]):
         horizontal_assumed = names.plane_unknown(chosen["ghi"])
     return RawWeather(
+        table.name,
         stamps,
         table.lines,
         columns,
@@ -53,10 +54,11 @@ def read_logger(table: DataTable, options: ReadOptions) -> RawWeather:
         warnings=table.warnings,
         faults=faults,
         unused=unused,
+        format=format,
         stamp_assumed=True,
         is_typical=not {"date", "year"} & times.keys(),
         horizontal_assumed=horizontal_assumed,
-    ).warned(table.name, *clock.warnings, *notes)
+    ).warned(*clock.warnings, *notes)
 
 
 def settled_by(given: Collection[str]) -> set[str]:
