@@ -30,13 +30,8 @@ class Goal:
     maximize: bool
 
     @property
-    def scale(self) -> float:
-        return _scale(self.field)
-
-    @property
     def field_unit(self) -> Unit:
-        """A plain rate that wiring has scaled is sought as it is written, with no unit."""
-        return self.field.unit if isinstance(self.field, TrialField) and self.scale == 1 else None
+        return self.field.unit if isinstance(self.field, TrialField) else None
 
 
 def read_goal(study: Study, vary: Any, target: Any, minimize: str | None, maximize: str | None) -> Goal:
@@ -59,11 +54,6 @@ def read_goal(study: Study, vary: Any, target: Any, minimize: str | None, maximi
     if statistic == "sd" and unit:
         unit = as_difference(unit)
     return Goal(field, low, high, name, output, statistic, unit, level, maximize is not None)
-
-
-def _scale(field: TrialField | TrialSetting) -> float:
-    """From a value as it is written to the port's own number."""
-    return field.port.scale if isinstance(field, TrialField) else 1.0
 
 
 def _feeds(field: TrialField | TrialSetting, output: str, model: Model) -> bool:
@@ -91,7 +81,7 @@ def _range(field: TrialField | TrialSetting, given: Any) -> tuple[float, float]:
         quantities = [parse_quantity(end) for end in ends]
     if len(units := [unit for _, unit in quantities if unit]) == 1:  # "300:330 K" is in K at both ends
         ends = [f"{number!r} {units[0]}" for number, _ in quantities]
-    low, high = (field.number(end) / _scale(field) for end in ends)
+    low, high = (field.number(end) for end in ends)
     if not low < high:
         shown = " to ".join(quoted(end) for end in ends)
         raise InputError(f"the range of {field.key}, {shown}, is empty. Put the lower end first.")

@@ -49,11 +49,11 @@ def seek(study: Study, goal: Goal, workers: int | None = None, scheduler: object
 class _Search:
     def __init__(self, study: Study, goal: Goal) -> None:
         self.study, self.goal, self.key = study, goal, goal.field.key
-        self.scale, self.samples, self.shape = goal.scale, max(1, study.samples), ResultShape(study)
+        self.samples, self.shape = max(1, study.samples), ResultShape(study)
         self.trials: TrialRunner | SettingTrials
         if isinstance(goal.field, TrialField):
             self.trials = TrialRunner(study, [goal.field])
-            self.trials.cover(np.array([goal.low, goal.high]) * self.scale)
+            self.trials.cover(np.array([goal.low, goal.high]))
         else:
             self.trials = SettingTrials(study, self.key)
         self.reasons: dict[int, Diagnostic] = {}  # why the output is missing somewhere in a scenario's range
@@ -78,7 +78,7 @@ class _Search:
         summary = {output: each["mean"] for output, each in found.items()}
         summary[goal.name] = found[goal.output][goal.statistic]
         solved = np.flatnonzero(~np.isnan(values))
-        reviewed = batched.review(solved, values[solved] * self.scale) if batched else []
+        reviewed = batched.review(solved, values[solved]) if batched else []
         settings = {key: column for key, column in study.settings.items() if key != self.key}
         return Answers(
             replace(study, settings=settings),
@@ -99,7 +99,7 @@ class _Search:
     def sought(self, scenarios: Integers, values: Array) -> Array:
         output, found = self.goal.output, np.empty(len(values))
         for part in self.in_parts(len(values)):
-            outcome = self.trials.run(scenarios[part], values[part] * self.scale, [output])
+            outcome = self.trials.run(scenarios[part], values[part], [output])
             found[part] = _statistics(outcome, output)[self.goal.statistic]
             for case in np.flatnonzero(np.isnan(found[part])).tolist():
                 warned = (warning for warning, counts in outcome.warned.items() if counts[case])
@@ -114,7 +114,7 @@ class _Search:
         found = {output: {key: np.full(len(values), np.nan) for key in keys} for output in outputs}
 
         def run(scenarios: Integers, names: list[str]) -> Outcome:
-            outcome = self.trials.run(scenarios, values[scenarios] * self.scale, names)
+            outcome = self.trials.run(scenarios, values[scenarios], names)
             for output in names:
                 for key, column in _statistics(outcome, output).items():
                     found[output][key][scenarios] = column

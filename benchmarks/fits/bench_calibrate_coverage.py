@@ -14,7 +14,7 @@ HOURS = np.arange(200, 2001, 200)
 # Modules in each oven, the spread of their rates, and the correlation of one reading's error with the next.
 CASES = {
     "independent readings": (1, 0, 0),
-    "readings that err alike": (1, 0, 0.7),
+    "readings that have correlated errors": (1, 0, 0.7),
     "modules that differ": (4, 0.1, 0),
 }
 

@@ -11,7 +11,6 @@ from sunspan.base.arrays import Array
 from sunspan.base.units import Unit
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.trials import trial_values
-from sunspan.blocks.core.wiring_view import WiringView
 from sunspan.graphs.wiring.model import TIME, Instance, Model, Port, Role
 from sunspan.graphs.wiring.structure import downstream, reached
 from sunspan.graphs.wiring.walker import ArrayWalker, Values
@@ -135,10 +134,6 @@ class BlockPreview:
         return self.instance.name
 
     @property
-    def kind(self) -> type[Any]:
-        return self.instance.kind
-
-    @property
     def inputs(self) -> list[str]:
         return self.instance.inputs
 
@@ -164,16 +159,3 @@ class BlockPreview:
     def values(self, port: str) -> Array | None:
         name = f"{self.name}.{port}"
         return self.preview.values([name]).get(name) if name in self.preview.model.ports else None
-
-    def origin(self, port: str) -> tuple[WiringView | None, str]:
-        origin = self.preview.origin(f"{self.name}.{port}")
-        return BlockPreview(self.preview, origin.instance) if origin.instance else None, origin.local
-
-    def readers(self, port: str) -> list[WiringView]:
-        graph, ports = self.preview.model.graph, self.preview.model.ports
-        if (name := f"{self.name}.{port}") not in graph:
-            return []
-        links = reached(
-            [name], lambda each: [n for n in graph.successors(each) if ports[n].role is Role.LINK]
-        )
-        return [BlockPreview(self.preview, ports[link].block) for link in sorted(links - {name})]

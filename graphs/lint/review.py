@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from sunspan.base.diagnostics import Diagnostic, placed
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import Faults
 from sunspan.base.units import YEAR, duration
 from sunspan.blocks.core.clock import Clock
@@ -32,7 +32,7 @@ def review(preview: Preview, time: Mapping[str, Field], faults: Faults) -> None:
             "Set time.solver to adaptive, or remove the tolerance"
         )
         model.warnings.append(Diagnostic(text, subject="time.tolerance"))
-    model.warnings += map(placed, [*warnings, *report_warnings(preview)])
+    model.warnings += warnings + report_warnings(preview)
 
     for instance in model.instances:
         if "step" not in given and issubclass(instance.kind, WholeRunBlock):

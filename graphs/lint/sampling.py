@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sunspan.base.arrays import Array
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.units import YEAR, duration_text
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import Accumulator, DelayLine, Follower, step_for
@@ -54,7 +55,7 @@ class _Gaps(NamedTuple):
     missed: float  # the share of trials that lie well beyond both neighbouring samples
 
 
-def choose_step(preview: Preview, is_given: bool) -> tuple[Fraction, Fraction, list[str]]:
+def choose_step(preview: Preview, is_given: bool) -> tuple[Fraction, Fraction, list[Diagnostic]]:
     """The clock's step, the step that the sources need, and warnings. A step that the user gave is kept."""
     clock = preview.model.clock
     needs = [*_table_needs(preview), *_jump_needs(preview), *_formula_needs(preview, is_given)]
@@ -74,9 +75,8 @@ def choose_step(preview: Preview, is_given: bool) -> tuple[Fraction, Fraction, l
             remedy = (
                 f"Set time.step to {duration_text(needed)}" if needed else "Smooth it, or shorten time.step"
             )
-            warnings.append(
-                f"{block}: {reason}, so a step of {duration_text(step)} misses part of it. {remedy}"
-            )
+            text = f"{reason}, so a step of {duration_text(step)} misses part of it. {remedy}"
+            warnings.append(Diagnostic(text, subject=block))
     return step, finest, warnings
 
 
@@ -231,7 +231,7 @@ def _in_own_range(values: Array) -> Array:
     return np.where(is_flat, 0, values / np.where(is_flat, 1, spread))
 
 
-def report_warnings(preview: Preview) -> list[str]:
+def report_warnings(preview: Preview) -> list[Diagnostic]:
     """Warnings about outputs whose value at a report time would be taken for that of the period."""
     model, clock = preview.model, preview.model.clock
     sampled = {
@@ -258,11 +258,12 @@ def report_warnings(preview: Preview) -> list[str]:
         return []
     name = outputs[0].rpartition(".")[2]  # a probe is named after its port, which an output cannot be
     example = f"the output {name}: {{port: {sampled[outputs[0]]}, over: mean}}"
-    return [
-        f"{', '.join(outputs)}: each value is that of one instant, and misses the swings in the "
+    text = (
+        f"each value is that of one instant, and misses the swings in the "
         f"{duration_text(_report_seconds(clock))} between report times. For the whole period write "
         f"{example}, or over: min or max; over: instant keeps it as it is"
-    ]
+    )
+    return [Diagnostic(text, subject=", ".join(outputs))]
 
 
 def _report_seconds(clock: Clock) -> Fraction:

@@ -202,7 +202,7 @@ def test_users_text_stays_text(tmp_path):
         "text",
     }
     assert not any("id" in each.attrib for each in root.iter())
-    save(expansion, tmp_path / "maths.png")  # would raise if the dollars were read as mathematics
+    save(expansion, tmp_path / "maths.png", ())  # would raise if the dollars were read as mathematics
 
 
 def test_the_picture_is_the_same_in_another_process_and_needs_no_matplotlib():
