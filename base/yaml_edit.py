@@ -7,11 +7,12 @@ Each change is read back and compared with what was asked, so it never changes a
 import json
 import re
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import getitem
 from typing import Any
 
 import yaml
@@ -22,7 +23,7 @@ from sunspan.base.yaml_text import NULLS, events, parsable, parse_yaml, plain
 
 KeyPath = Sequence[str | int]
 
-_GONE = object()
+GONE = object()
 _LINE_END = re.compile(r"\r\n|[\r\n\x85\u2028\u2029]")
 _REST_OF_LINE = re.compile(r"[ \t]*,?[ \t]*[#\r\n]")
 _COMMA = re.compile(r"(?:\s|#[^\r\n]*+)*+,")
@@ -94,12 +95,7 @@ def with_data(text: str, data: Mapping[str, Any], order: Sequence[str] = ()) -> 
                 return after.text
     # Neighbours in one bracket can be in each other's way. One by one is slower, and says what is refused.
     for path, value in changes:
-        if isinstance(value, Renamed):
-            text = with_key(text, path, str(value))
-        elif isinstance(value, _Inserted):
-            text = _with_items(text, path, plain(value.items))
-        else:
-            text = without(text, path) if value is _GONE else with_value(text, path, value)
+        text = with_change(text, path, value)
     return text
 
 
@@ -108,10 +104,10 @@ def _changes(old: Any, new: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]
     if isinstance(old, dict) and isinstance(new, Mapping) and (new or len(path) < 2):
         kept: dict[str, str] = {key.old if isinstance(key, Renamed) else key: key for key in new}
         for was, key in kept.items():
-            yield from _changes(old.get(was, _GONE), new[key], (*path, was))
+            yield from _changes(old.get(was, GONE), new[key], (*path, was))
             if was != key:
                 yield (*path, was), key
-        yield from (((*path, key), _GONE) for key in old if key not in kept)
+        yield from (((*path, key), GONE) for key in old if key not in kept)
     elif isinstance(old, list) and isinstance(new, list) and old and new:
         yield from _list_changes(old, new, path)
     elif old != _as_text(new):
@@ -131,41 +127,36 @@ def _list_changes(old: list[Any], new: list[Any], path: KeyPath) -> Iterator[tup
         paired = min(end - start, new_end - new_start)
         if added := new[new_start + paired : new_end]:
             yield (*path, end), _Inserted(added)
-        yield from (((*path, place), _GONE) for place in reversed(range(start + paired, end)))
+        yield from (((*path, place), GONE) for place in reversed(range(start + paired, end)))
         for step in range(paired):
             yield from _changes(old[start + step], new[new_start + step], (*path, start + step))
 
 
-def _with_items(text: str, path: KeyPath, items: list[Any]) -> str:
-    changed = _Layout(text).with_items(path, items)
-    return _checked(text, changed, path, lambda parent, at: parent.__setitem__(slice(at, at), items))
+def with_change(text: str, path: KeyPath, value: Any) -> str:
+    """The text with `value` at `path`. GONE removes the key but not its comments; a Renamed renames it."""
+    layout = _Layout(text)
+    changed, expected = layout.changed(path, value), layout.data or {}
+    with suppress(InputError, AttributeError, LookupError, TypeError):
+        _change_data(expected, path, value)
+        if _loosely(data_of(changed)) == _loosely(_as_text(expected)):
+            return changed
+    shared = re.search(r"(?<!\S)&\S", text)
+    why = "it is shared through a YAML anchor (&, *)" if shared else "of the way that its part is written"
+    raise InputError(
+        f"{'.'.join(map(str, path))} cannot be changed alone, because {why}. Edit the text itself."
+    )
 
 
-def with_value(text: str, path: KeyPath, value: Any) -> str:
-    """The text with `value` at `path`. Keys that are missing on the way are added."""
-
-    def put(parent: Any, key: Any) -> None:
-        if isinstance(parent, list) and key == len(parent):
-            parent.append(None)
+def _change_data(data: Any, path: Sequence[Any], value: Any) -> None:
+    parent, key = reduce(getitem, path[:-1], data), path[-1]
+    if isinstance(value, Renamed):
+        parent[value] = parent.pop(key, None)
+    elif isinstance(value, _Inserted):
+        parent[key:key] = plain(value.items)
+    elif value is not GONE:
         parent[key] = plain(value)
-
-    return _checked(text, _Layout(text).with_value(path, plain(value)), path, put)
-
-
-def without(text: str, path: KeyPath) -> str:
-    """The text without the key at `path`, if it is there. Its comments stay."""
-
-    def drop(parent: Any, key: Any) -> None:
-        if isinstance(parent, list) or key in parent:
-            del parent[key]
-
-    return _checked(text, _Layout(text).without(path), path, drop)
-
-
-def with_key(text: str, path: KeyPath, name: str) -> str:
-    """The text with the key at `path` renamed."""
-    changed = _Layout(text).with_key(path, name)
-    return _checked(text, changed, path, lambda parent, old: parent.__setitem__(name, parent.pop(old, None)))
+    elif isinstance(parent, list) or key in parent:
+        del parent[key]
 
 
 def root_of(text: str) -> YamlNode | None:
@@ -229,6 +220,13 @@ class _Layout:
             node, depth = node.children[path[depth]], depth + 1
         return node, depth
 
+    def changed(self, path: KeyPath, value: Any) -> str:
+        if isinstance(value, Renamed):
+            return self.with_key(path, value)
+        if isinstance(value, _Inserted):
+            return self.with_items(path, plain(value.items))
+        return self.without(path) if value is GONE else self.with_value(path, plain(value))
+
     def with_value(self, path: KeyPath, value: Any) -> str:
         node, depth = self.deepest(path)
         for key in reversed(path[depth:]):
@@ -237,12 +235,10 @@ class _Layout:
             return self.begun(value)
         if depth < len(path) and node.style in ("{", "block"):
             return self.extended(node, value, nested=depth == 0)
-        if node.style in ("[", "-") and node.children and list(path[depth:]) == [len(node.children)]:
-            return self.with_items(path, [value[path[-1]]])
         if depth == 1 and node.start == node.end and isinstance(value, dict) and self.is_block_style:
             return self.appended(node.end, self.indent(node.key or node) + self._step, value)
         if depth < len(path) and node.style == "*":
-            merged = f"{{<<: {self.source(node)}, {_inline(value)[1:]}"
+            merged = f"{{<<: {self.text[node.start : node.end]}, {_inline(value)[1:]}"
             return self.text[: node.start] + merged + self.text[node.end :]
         return self.replaced(node, value)
 
@@ -268,7 +264,7 @@ class _Layout:
                 return node.start - 1  # after any change to the item that follows
             if depth < len(path):
                 return (self._last_before(node, path[0]) if depth == 0 else node).end
-            return (node.key or node).start if value is _GONE or isinstance(value, Renamed) else node.start
+            return (node.key or node).start if value is GONE or isinstance(value, Renamed) else node.start
 
         self.text = self.original
         if self.root is None and changes:
@@ -277,12 +273,7 @@ class _Layout:
             node, depth = self.deepest(path)
             if skips_shared and node and depth < len(path) and (node.style == "*" or "<<" in node.children):
                 continue
-            if isinstance(value, Renamed):
-                self.text = self.with_key(path, value)
-            elif isinstance(value, _Inserted):
-                self.text = self.with_items(path, plain(value.items))
-            else:
-                self.text = self.without(path) if value is _GONE else self.with_value(path, plain(value))
+            self.text = self.changed(path, value)
         return self.text
 
     def _last_before(self, root: YamlNode, section: str | int) -> YamlNode:
@@ -290,9 +281,6 @@ class _Layout:
         later = self.order[self.order.index(section) :] if section in self.order else ()
         nodes = [node for key, node in root.children.items() if key not in later]
         return nodes[-1] if nodes else next(reversed(root.children.values()), root)
-
-    def source(self, node: YamlNode) -> str:
-        return self.text[node.start : node.end]
 
     def _line_start(self, offset: int) -> int:
         return self.line_starts[max(bisect_right(self.line_starts, offset) - 1, 0)]
@@ -465,28 +453,3 @@ def _loosely(data: Any, depth: int = limits.YAML_DEPTH) -> Any:
     if depth and isinstance(data, dict):
         return {key: _loosely(item, depth - 1) for key, item in data.items()} or None
     return [_loosely(item, depth - 1) for item in data] if depth and isinstance(data, list) else data
-
-
-def _checked(text: str, changed: str, path: KeyPath, change: Callable[[Any, Any], object]) -> str:
-    """`changed`, once it is seen to read as the data of `text` after `change`."""
-    expected = parent = data_of(text) or {}
-    try:
-        made = []
-        for key in path[:-1]:
-            if isinstance(parent, dict) and parent.get(key) is None:
-                made.append((parent, key, key in parent))
-                parent[key] = {}
-            parent = parent[key]
-        change(parent, path[-1])
-        for holder, key, was_there in reversed(made):
-            if not holder[key] and not was_there:
-                del holder[key]
-        if _loosely(data_of(changed)) == _loosely(_as_text(expected)):
-            return changed
-    except (InputError, AttributeError, LookupError, TypeError):
-        pass
-    shared = re.search(r"(?<!\S)&\S", text)
-    why = "it is shared through a YAML anchor (&, *)" if shared else "of the way that its part is written"
-    raise InputError(
-        f"{'.'.join(map(str, path))} cannot be changed alone, because {why}. Edit the text itself."
-    )

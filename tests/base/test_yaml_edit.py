@@ -7,7 +7,7 @@ import yaml
 
 from sunspan import InputError
 from sunspan.base.text import as_written
-from sunspan.base.yaml_edit import comments_of, root_of, with_data, with_key, with_value, without
+from sunspan.base.yaml_edit import GONE, Renamed, comments_of, root_of, with_change, with_data
 from sunspan.graphs.document.sections import EXAMPLES
 
 TEXT = """\
@@ -27,19 +27,27 @@ outputs:
 @pytest.mark.parametrize(
     ("edit", "old", "new"),
     [
-        (lambda t: with_value(t, ["blocks", "a", "gain"], "3 K"), "gain: 2", "gain: 3 K"),
-        (lambda t: with_value(t, ["blocks", "a", "file"], "sample:x"), "2}", '2, file: "sample:x"}'),
-        (lambda t: with_value(t, ["blocks", "b", "x"], 1.5), '"a.value"', '"1.5"'),
-        (lambda t: with_value(t, ["blocks", "b", "y"], 1), 'value"\n', 'value"\n    y: 1\n'),
-        (lambda t: with_value(t, ["blocks", "c"], {"type": "Min"}), 'value"\n', 'value"\n  c: {type: Min}\n'),
-        (lambda t: with_value(t, ["outputs", "o"], "b.value"), "outputs:\n", "outputs:\n  o: b.value\n"),
-        (lambda t: with_value(t, ["layout", "a"], [1, 2]), "outputs:\n", "outputs:\nlayout:\n  a: [1, 2]\n"),
-        (lambda t: without(t, ["blocks", "a", "type"]), "type: Gain, ", ""),
-        (lambda t: without(t, ["blocks", "a", "gain"]), ", gain: 2", ""),
-        (lambda t: without(t, ["blocks", "a"]), "a: {type: Gain, gain: 2}  ", ""),
-        (lambda t: without(t, ["blocks", "b", "x"]), '    x: "a.value"\n', ""),
-        (lambda t: without(t, ["sweep", "a.gain"]), "top", "top"),
-        (lambda t: with_key(t, ["blocks", "b"], "total"), "  b:", "  total:"),
+        (lambda t: with_change(t, ["blocks", "a", "gain"], "3 K"), "gain: 2", "gain: 3 K"),
+        (lambda t: with_change(t, ["blocks", "a", "file"], "sample:x"), "2}", '2, file: "sample:x"}'),
+        (lambda t: with_change(t, ["blocks", "b", "x"], 1.5), '"a.value"', '"1.5"'),
+        (lambda t: with_change(t, ["blocks", "b", "y"], 1), 'value"\n', 'value"\n    y: 1\n'),
+        (
+            lambda t: with_change(t, ["blocks", "c"], {"type": "Min"}),
+            'value"\n',
+            'value"\n  c: {type: Min}\n',
+        ),
+        (lambda t: with_change(t, ["outputs"], {"o": "b.value"}), "outputs:\n", "outputs:\n  o: b.value\n"),
+        (
+            lambda t: with_change(t, ["layout"], {"a": [1, 2]}),
+            "outputs:\n",
+            "outputs:\nlayout:\n  a: [1, 2]\n",
+        ),
+        (lambda t: with_change(t, ["blocks", "a", "type"], GONE), "type: Gain, ", ""),
+        (lambda t: with_change(t, ["blocks", "a", "gain"], GONE), ", gain: 2", ""),
+        (lambda t: with_change(t, ["blocks", "a"], GONE), "a: {type: Gain, gain: 2}  ", ""),
+        (lambda t: with_change(t, ["blocks", "b", "x"], GONE), '    x: "a.value"\n', ""),
+        (lambda t: with_change(t, ["sweep"], GONE), "top", "top"),
+        (lambda t: with_change(t, ["blocks", "b"], Renamed("total", "b")), "  b:", "  total:"),
     ],
 )
 def test_an_edit_changes_only_its_own_bytes(edit, old, new, newline, mark):
@@ -48,20 +56,20 @@ def test_an_edit_changes_only_its_own_bytes(edit, old, new, newline, mark):
 
 @pytest.mark.parametrize("text", ["", "# empty\n", "# no line end"])
 def test_a_section_can_be_added_to_an_empty_file(text):
-    changed = with_value(text, ["blocks", "a"], {"type": "Gain"})
+    changed = with_change(text, ["blocks"], {"a": {"type": "Gain"}})
     assert changed.startswith(text)
     assert changed.rstrip().endswith("blocks:\n  a: {type: Gain}")
 
 
 def test_a_section_is_added_inside_an_empty_documents_marks():
-    assert with_value("--- # mine\n...\n", ["format"], 1) == "--- # mine\nformat: 1\n...\n"
+    assert with_change("--- # mine\n...\n", ["format"], 1) == "--- # mine\nformat: 1\n...\n"
 
 
 def test_an_alias_is_changed_alone_and_its_anchor_is_refused():
     text = "a: &shared {x: 1, y: 2}\nb: *shared\n"
-    assert yaml.safe_load(with_value(text, ["b", "x"], 3)) == {"a": {"x": 1, "y": 2}, "b": {"x": 3, "y": 2}}
+    assert yaml.safe_load(with_change(text, ["b", "x"], 3)) == {"a": {"x": 1, "y": 2}, "b": {"x": 3, "y": 2}}
     with pytest.raises(InputError, match=r"a\.x cannot be changed alone.*anchor"):
-        with_value(text, ["a", "x"], 3)
+        with_change(text, ["a", "x"], 3)
 
 
 def test_a_span_runs_from_the_key_to_the_end_of_its_value():
@@ -126,12 +134,12 @@ def test_random_edits_keep_every_comment_and_read_as_asked(path):
             parent = parent[each]
         action, value, name = chance.randrange(4), copy.deepcopy(chance.choice(VALUES)), f"new{turn}"
         if action == 0:
-            text, _ = without(text, [*above, key]), parent.pop(key)
+            text, _ = with_change(text, [*above, key], GONE), parent.pop(key)
         elif action == 1:
-            text, parent[name] = with_key(text, [*above, key], name), parent.pop(key)
+            text, parent[name] = with_change(text, [*above, key], Renamed(name, key)), parent.pop(key)
         else:
             key = name if action == 2 else key
-            text, parent[key] = with_value(text, [*above, key], value), value
+            text, parent[key] = with_change(text, [*above, key], value), value
     assert without_empties(yaml.load(text, yaml.BaseLoader)) == without_empties(data)
     assert sorted(comments_of(text)) == sorted(comments_of(original))
     assert all(line[line.index("# ") :] in text for line in original.splitlines() if "# " in line)
