@@ -6,9 +6,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from sunspan.canvas.protocol import BlockView, WireView
-from sunspan.views.drawing.arrangement import Arrangement
+from sunspan.views.drawing.arrangement import Arrangement, Footprint, Spacing
 from sunspan.views.drawing.circuit import Box, Circuit, End, Kind, Net
-from sunspan.views.drawing.rows import Footprint, Spacing
 from sunspan.views.drawing.scene import Font, Point
 
 _SPACING = Spacing(row=18, clearance=9, track=10, before_tracks=20, after_tracks=22)

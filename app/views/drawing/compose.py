@@ -3,11 +3,10 @@
 import math
 
 from sunspan.graphs.expand.expansion import Expansion
-from sunspan.views.drawing.arrangement import Arrangement
+from sunspan.views.drawing.arrangement import Arrangement, Spacing
 from sunspan.views.drawing.circuit import Box, Kind, Net, read_circuit
 from sunspan.views.drawing.columns import Lane, Pin, Slot
 from sunspan.views.drawing.routing import Trunk
-from sunspan.views.drawing.rows import Spacing
 from sunspan.views.drawing.scene import DrawnBox, Label, Line, Point, Rect, Scene, Shape, printable
 from sunspan.views.drawing.symbols import INK, ROW, legend, symbol
 
@@ -51,7 +50,7 @@ class _Composer:
         widths = {slot: self.symbols[slot].width for slot in column if isinstance(slot, Box)}
         blocks_right = left + max((widths[box] for box in widths if box.kind is not Kind.OUTPUT), default=0)
         for slot in column:
-            y = self.y(self.layout.rows.of_slot[slot])
+            y = self.y(self.layout.row_of[slot])
             if isinstance(slot, Box):
                 self.boxes[slot] = self.symbols[slot].drawn(left, blocks_right, y)
                 self.marks += [_arrowhead(tip, 1) for tip in self.boxes[slot].inputs.values()]

@@ -4,8 +4,8 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 
+from sunspan.views.drawing.arrangement import Footprint
 from sunspan.views.drawing.circuit import Box, Kind
-from sunspan.views.drawing.rows import Footprint
 from sunspan.views.drawing.scene import DrawnBox, Font, Label, Line, Point, Rect, Shape
 
 ROW = 15  # every port, and every wire that passes a column, lies on a grid of this pitch
