@@ -15,7 +15,7 @@ import sys
 import threading
 import time
 import zlib
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -149,7 +149,7 @@ def _draft(changes: list[_FileChange], change: _FileChange, content: Content | N
         if path.is_dir():
             _refuse_losses([change], {})
         path.parent.mkdir(parents=True, exist_ok=True)
-        _clear_abandoned_drafts(path.parent, [path.name])  # first, because they may be what fills the disk
+        _clear_abandoned_drafts(path)  # first, because they may be what fills the disk
         if content is not None:
             change.draft = _hidden(path)
             _fill(change.draft, content)
@@ -210,10 +210,8 @@ def _new_lists(
         if change.draft and not change.is_named:
             new = [checksum(change.draft) or ""]
             old = listed[name].checksums if name in listed else []
-            meanwhile[name], after[name] = (
-                WrittenFile(change.command, old + new),
-                WrittenFile(change.command, new),
-            )
+            meanwhile[name] = WrittenFile(change.command, old + new)
+            after[name] = WrittenFile(change.command, new)
     return meanwhile, after
 
 
@@ -290,11 +288,11 @@ def _locked(folder: Path) -> Iterator[None]:
         yield
 
 
-def _clear_abandoned_drafts(folder: Path, names: Collection[str]) -> None:
-    for path in folder.glob(".[0-9]*"):
+def _clear_abandoned_drafts(target: Path) -> None:
+    for path in target.parent.glob(".[0-9]*"):
         draft = _DRAFT.fullmatch(path.name)
         # Earlier releases named no machine, and a user's own file might look like one of their drafts.
-        if draft and (draft["machine"] or draft["name"] in names):
+        if draft and (draft["machine"] or draft["name"] == target.name):
             with suppress(OSError):
                 if _is_abandoned(path, int(draft["process"]), draft["machine"] or _MACHINE):
                     path.unlink()

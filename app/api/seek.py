@@ -87,7 +87,7 @@ class SeekResult(StudyResult):
         return [seek_table(self._answers)]
 
     def _panels(self) -> list[Any]:
-        from sunspan.views.plots.goals import seek_panel
+        from sunspan.views.plots.summaries import seek_panel
 
         return [seek_panel(self._answers)]
 

@@ -1,4 +1,4 @@
-"""sunspan check, new, blocks and schema: the commands that help to write a diagram."""
+"""sunspan check, draw, new, blocks and schema: the commands that help to write a diagram."""
 
 from pathlib import Path
 from typing import Annotated
@@ -14,7 +14,8 @@ from sunspan.cli import options, terminal
 from sunspan.graphs.document.sections import EXAMPLES, examples, locate
 from sunspan.graphs.expand.entries import SUBSYSTEM
 from sunspan.graphs.study.build import make_study
-from sunspan.graphs.study.study import Study
+from sunspan.graphs.study.request import BASE
+from sunspan.graphs.study.resolved import resolved_expansion
 from sunspan.runner.execution.shape import ResultShape
 from sunspan.runner.plan import make_plan
 from sunspan.runner.stepping.compiled_loop import uncompiled_loops
@@ -50,21 +51,31 @@ def check(
     if model.clock.start:
         steps += f" from {model.clock.start}" + (" in the first scenario" if len(starts) > 1 else "")
     terminal.say(f"{diagram} is OK: {counted(len(study.names), 'scenario')}{samples}, {steps}.\n")
-    rows = [
-        [
-            output,
-            port,
-            pretty_unit(layout.units[output]),
-            _signal_text(study, output) if output in layout.signals else "constant",
-        ]
-        for output, port in model.outputs.items()
-    ]
+    rows = []
+    for output, port in model.outputs.items():
+        kind = "signal" if output in layout.signals else "constant"
+        if kind == "signal" and (statistic := period_statistic(study, output)):
+            kind += f", the {statistic} over each report period"
+        rows.append([output, port, pretty_unit(layout.units[output]), kind])
     terminal.print_table(["output", "port", "unit", "is"], rows, 4)
 
 
-def _signal_text(study: Study, output: str) -> str:
-    statistic = period_statistic(study, output)
-    return f"signal, the {statistic} over each report period" if statistic else "signal"
+def draw(
+    diagram: options.DiagramName,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The picture to write: .svg, .png or .pdf.")],
+    set: options.Set = None,
+    swap: options.Swap = None,
+    variant: Annotated[str, typer.Option(metavar="NAME", help="The variant to draw.")] = BASE,
+    plugin: options.Plugin = None,
+) -> None:
+    """Draw a diagram's blocks and wires."""
+    from sunspan.views.drawing import save
+
+    options.load_plugins(plugin)
+    study = make_study(document_of(diagram), options.run_options(set, swap, [variant]))
+    terminal.warn((), map(str, study.notes))
+    save(resolved_expansion(study.request, variant), out, [*study.request.files.hashes, *(plugin or ())])
+    terminal.say(f"Wrote {out}.")
 
 
 def new(

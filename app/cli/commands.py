@@ -5,9 +5,8 @@ from typing import Annotated
 import typer
 
 import sunspan
-from sunspan.cli.authoring import blocks, check, new, schema
+from sunspan.cli.authoring import blocks, check, draw, new, schema
 from sunspan.cli.calibrate import calibrate
-from sunspan.cli.draw import draw
 from sunspan.cli.edit import edit
 from sunspan.cli.fit.commands import alt, curve, life, rate
 from sunspan.cli.map import map

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from sunspan.base.units import duration_text
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.library.physics.climate import Weather
 from sunspan.graphs.expand.entries import SUBSYSTEM, Field
-from sunspan.graphs.study.request import BASE, Patch
+from sunspan.graphs.study.request import BASE, Patch, Request
 from sunspan.graphs.study.study import Group, Study
 from sunspan.graphs.study.uncertainty import DISTRIBUTIONS, Distribution
 from sunspan.graphs.wiring.model import Instance, Role
@@ -44,9 +44,9 @@ class Use(NamedTuple):
 
 def constants_table(study: Study) -> SummaryTable:
     values: defaultdict[UsedConstant, dict[float | str, set[int]]] = defaultdict(lambda: defaultdict(set))
-    reader = _ConstantReader(study)
+    axes = study.request.cases.axes()
     for group in study.groups:
-        for use in reader.uses(group):
+        for use in _uses(study.request, axes, group):
             values[use.constant][use.value].update(use.rows)
     # A variant's constants stand with the others of their block.
     blocks = _places([constant.key.rpartition(".")[0] for constant in values])
@@ -95,51 +95,46 @@ def _scenarios_text(study: Study, rows: set[int]) -> str:
     return "; ".join(names) if len(names) <= _MOST_LISTED else counted(len(rows), "scenario")
 
 
-class _ConstantReader:
-    def __init__(self, study: Study) -> None:
-        self.request = study.request
-        self.axes = study.request.cases.axes()
+def _uses(request: Request, axes: Mapping[str, Any], group: Group) -> Iterator[Use]:
+    model, rows = group.model, group.rows.tolist()
+    case = rows[0] % request.cases.count
+    given = {key: a.values[a.index[case]] for key, a in axes.items() if a.index[case] >= 0}
+    expansion = request.expansion(group.variant, Faults())
+    expansion.apply_where_known(given | request.fixed)
+    entries = dict(expansion.walk())
 
-    def uses(self, group: Group) -> Iterator[Use]:
-        request, model, rows = self.request, group.model, group.rows.tolist()
-        case = rows[0] % request.cases.count
-        given = {key: a.values[a.index[case]] for key, a in self.axes.items() if a.index[case] >= 0}
-        expansion = request.expansion(group.variant, Faults())
-        expansion.apply_where_known(given | request.fixed)
-        entries = dict(expansion.walk())
+    def source(key: str, field: Field | None, default: str) -> str:
+        if field is None or field.value is None:
+            return default
+        if key in request.fixed:
+            return "set for this run"
+        if key in given:
+            return "the sweep" if key in request.cases.sweep else "the scenario"
+        if group.variant != BASE and _sets(request.variants[group.variant], key):
+            return f"the variant {group.variant}"
+        return "the subsystem's diagram" if field.scope else "the diagram"
 
-        def source(key: str, field: Field | None, default: str) -> str:
-            if field is None or field.value is None:
-                return default
-            if key in request.fixed:
-                return "set for this run"
-            if key in given:
-                return "the sweep" if key in request.cases.sweep else "the scenario"
-            if group.variant != BASE and _sets(request.variants[group.variant], key):
-                return f"the variant {group.variant}"
-            return "the subsystem's diagram" if field.scope else "the diagram"
+    for name, value, unit, meaning in _clock_constants(model.clock):
+        origin = source(f"time.{name}", expansion.time.get(name), "default")
+        yield Use(UsedConstant(f"time.{name}", unit, origin, meaning), value, rows)
 
-        for name, value, unit, meaning in _clock_constants(model.clock):
-            origin = source(f"time.{name}", expansion.time.get(name), "default")
-            yield Use(UsedConstant(f"time.{name}", unit, origin, meaning), value, rows)
-
-        needed = (port.instance for name, port in model.ports.items() if name in model.graph)
-        for instance in {each.name: each for each in needed if each}.values():
-            fields, default = entries[instance.name].fields, _default_source(instance)
-            for name, setting in instance.kind.spec.settings.items():
-                key, field = f"{instance.name}.{name}", fields.get(name)
-                value = field.value if field else setting.default
-                # A tilt that is left out is an assumption too, which the setting's meaning spells out.
-                if (value is not None or name == "tilt") and (field or not _is_idle(instance, name)):
-                    origin = source(key, field, f"default of {instance.kind.__name__}")
-                    text = "not given" if value is None else as_written(value)
-                    yield Use(UsedConstant(key, "", origin, setting.description), text, rows)
-            for name in instance.inputs:
-                port = model.ports.get(key := f"{instance.name}.{name}")
-                if port and port.declared and port.role is Role.LITERAL and key in model.graph:
-                    origin = source(key, fields.get(name), _preset_source(instance, name) or default)
-                    constant = UsedConstant(key, pretty_unit(port.unit), origin, port.declared.description)
-                    yield from _input_uses(group, constant, port.value)
+    needed = (port.instance for name, port in model.ports.items() if name in model.graph)
+    for instance in {each.name: each for each in needed if each}.values():
+        fields, default = entries[instance.name].fields, _default_source(instance)
+        for name, setting in instance.kind.spec.settings.items():
+            key, field = f"{instance.name}.{name}", fields.get(name)
+            value = field.value if field else setting.default
+            # A tilt that is left out is an assumption too, which the setting's meaning spells out.
+            if (value is not None or name == "tilt") and (field or not _is_idle(instance, name)):
+                origin = source(key, field, f"default of {instance.kind.__name__}")
+                text = "not given" if value is None else as_written(value)
+                yield Use(UsedConstant(key, "", origin, setting.description), text, rows)
+        for name in instance.inputs:
+            port = model.ports.get(key := f"{instance.name}.{name}")
+            if port and port.declared and port.role is Role.LITERAL and key in model.graph:
+                origin = source(key, fields.get(name), _preset_source(instance, name) or default)
+                constant = UsedConstant(key, pretty_unit(port.unit), origin, port.declared.description)
+                yield from _input_uses(group, constant, port.value)
 
 
 def _clock_constants(clock: Clock) -> Iterator[tuple[str, str, str, str]]:

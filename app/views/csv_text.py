@@ -35,9 +35,6 @@ def _cells(column: Any) -> list[Any]:
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
         # A spreadsheet would run this as a formula; the apostrophe is its mark for text.
-        return (
-            f"'{value}"
-            if value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")
-            else value
-        )
+        is_formula = value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")
+        return f"'{value}" if is_formula else value
     return None if value != value else value

@@ -8,6 +8,8 @@ import numpy as np
 
 from sunspan.base.units import Unit, as_difference, label
 
+_UNIT_SIGNS = {"deg": "°", "^2": "²", "^3": "³", "^4": "⁴", "*": "·"}
+
 
 def shown(value: object) -> str:
     """Four decimals for ordinary sizes, as the papers print them, and six digits otherwise."""
@@ -39,13 +41,9 @@ def rounded(value: float) -> str:
 
 
 def as_typed(value: object) -> str:
-    return (
-        f"{value:.10g}"
-        if isinstance(value, float) and math.isfinite(value)
-        else ""
-        if value != value
-        else shown(value)
-    )
+    if isinstance(value, float) and math.isfinite(value):
+        return f"{value:.10g}"
+    return "" if value != value else shown(value)
 
 
 def as_written(value: object) -> str:
@@ -74,14 +72,10 @@ def difference_unit(unit: Unit) -> Unit:
 
 
 def pretty_unit(unit: Unit) -> str:
-    return (
-        label(unit)
-        .replace("deg", "°")
-        .replace("^2", "²")
-        .replace("^3", "³")
-        .replace("^4", "⁴")
-        .replace("*", "·")
-    )
+    text = label(unit)
+    for plain, pretty in _UNIT_SIGNS.items():
+        text = text.replace(plain, pretty)
+    return text
 
 
 def with_unit(name: str, unit: Unit) -> str:

@@ -96,34 +96,29 @@ def _input(port: Input, default: Any, is_preset: bool = False) -> dict[str, Any]
 
 def _setting(setting: Setting) -> dict[str, Any]:
     is_required = setting.default is REQUIRED
-    default = None if is_required else setting.default
-    return {
+    described: dict[str, Any] = {
         "description": setting.description,
         "required": is_required,
-        "default": default,
+        "default": None if is_required else setting.default,
         "choices": setting.choices,
-    } | ({"presets": _presets(setting)} if isinstance(setting, Presets) else {})
-
-
-def _presets(setting: Presets) -> dict[str, Any]:
-    return {
-        name: {"values": dict(each.values), "source": each.source} for name, each in setting.presets.items()
     }
+    if isinstance(setting, Presets):
+        described["presets"] = {
+            name: {"values": dict(each.values), "source": each.source}
+            for name, each in setting.presets.items()
+        }
+    return described
 
 
 def preset_tables(described: dict[str, Any]) -> list[list[list[str]]]:
     """A table for each setting that names a preset, with its headers as the first row."""
     tables = []
     for key, setting in described["settings"].items():
-        if presets := setting.get("presets"):
-            rows = [
-                [
-                    name,
-                    ", ".join(f"{port} {as_typed(v)}" for port, v in each["values"].items()),
-                    each["source"],
-                ]
-                for name, each in presets.items()
-            ]
+        rows = []
+        for name, preset in setting.get("presets", {}).items():
+            defaults = ", ".join(f"{port} {as_typed(value)}" for port, value in preset["values"].items())
+            rows.append([name, defaults, preset["source"]])
+        if rows:
             tables.append([[key, "defaults", "source"], *rows])
     return tables
 
@@ -132,27 +127,17 @@ PORT_HEADERS = ["port", "is", "unit", "default", "meaning"]
 
 
 def port_rows(described: dict[str, Any]) -> list[list[str]]:
-    inputs = described["inputs"] | (
-        {"(any name)": described["named_inputs"]} if described["named_inputs"] else {}
-    )
-    rows = []
-    for role, ports in (
-        ("setting", described["settings"]),
-        ("input", inputs),
-        ("output", described["outputs"]),
-    ):
-        for name, port in ports.items():
-            default = "required" if port.get("required") else as_typed(port.get("default"))
-            limits = port.get("range") or ", ".join(() if "presets" in port else port.get("choices", ()))
-            notes = [
-                port["description"].rstrip("."),
-                telling_range(limits),
-                "constant" * port.get("constant", False),
-            ]
-            if "start" in port:
-                notes.append(f"starts at {as_typed(port['start'])}")
-            meaning = "; ".join(filter(None, notes))
-            rows.append(
-                [name, "state" if "start" in port else role, pretty_unit(port.get("unit")), default, meaning]
-            )
-    return rows
+    named = {"(any name)": described["named_inputs"]} if described["named_inputs"] else {}
+    roles = {"setting": described["settings"], "input": described["inputs"] | named}
+    roles["output"] = described["outputs"]
+    return [_port_row(name, role, port) for role, ports in roles.items() for name, port in ports.items()]
+
+
+def _port_row(name: str, role: str, port: dict[str, Any]) -> list[str]:
+    default = "required" if port.get("required") else as_typed(port.get("default"))
+    limits = port.get("range") or ", ".join(() if "presets" in port else port.get("choices", ()))
+    notes = [port["description"].rstrip("."), telling_range(limits), "constant" * port.get("constant", False)]
+    if "start" in port:
+        role = "state"
+        notes.append(f"starts at {as_typed(port['start'])}")
+    return [name, role, pretty_unit(port.get("unit")), default, "; ".join(filter(None, notes))]

@@ -33,16 +33,14 @@ def results(outcome: Outcome) -> dict[str, Any]:
     for at, row in enumerate(differences.rows):
         scenarios[row]["against"] = reference_variant(study)
         scenarios[row]["differences"] = _statistics(differences.outputs, at)
+    return {"time": outcome.time, **_units_and_warnings(outcome), "scenarios": scenarios}
+
+
+def _units_and_warnings(outcome: Outcome) -> dict[str, Any]:
     return {
-        "time": outcome.time,
-        "units": _units(outcome),
+        "units": {output: label(unit) for output, unit in outcome.units.items()},
         "warnings": all_in_words(outcome.study.notes + outcome.warnings, outcome.study),
-        "scenarios": scenarios,
     }
-
-
-def _units(outcome: Outcome) -> dict[str, str]:
-    return {output: label(unit) for output, unit in outcome.units.items()}
 
 
 def _scenario(outcome: Outcome, row: int) -> dict[str, Any]:
@@ -108,7 +106,4 @@ def provenance(study: Study) -> dict[str, Any]:
 
 
 def record(outcome: Outcome) -> dict[str, Any]:
-    return provenance(outcome.study) | {
-        "units": _units(outcome),
-        "warnings": all_in_words(outcome.study.notes + outcome.warnings, outcome.study),
-    }
+    return provenance(outcome.study) | _units_and_warnings(outcome)

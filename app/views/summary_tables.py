@@ -41,11 +41,12 @@ class SummaryTable(NamedTuple):
 def summary_tables(outcome: Outcome) -> Iterator[SummaryTable]:
     study = outcome.study
     if outcome.summary:
-        yield from (compared := comparison(outcome))
-        if not compared and not study.samples:
-            yield _single(outcome) if len(study.names) == 1 else _scenarios(outcome)
+        compared = comparison(outcome)
+        yield from compared
         if study.samples:
             yield _statistics(outcome)
+        elif not compared:
+            yield _single(outcome) if len(study.names) == 1 else _by_scenario(outcome, _ROWS, {})
     if len(study.names) == 1 and outcome.signals:
         yield _signals_together(outcome)
     else:
@@ -69,20 +70,11 @@ def is_yes_or_no(outcome: Outcome, output: str) -> bool:
 
 def everything(outcome: Outcome, rows: int = _ROWS_IN_A_REPORT) -> SummaryTable:
     """A row for each scenario, with its statistics and its signals' last values."""
-    columns = {}
-    for name, values in outcome.summary.items():
-        columns[with_unit(name, outcome.units[name])] = values
-        found = outcome.statistics.get(name, {})
-        has_spread = found and not is_yes_or_no(outcome, name)
-        columns |= {f"{name} {key}": found[key] for key in ("sd", "p5", "p95") if has_spread}
-    for name, curves in outcome.signals.items():
-        columns[with_unit(last_value_name(outcome, name), outcome.units[name])] = curves[:, -1]
-    table = _by_scenario(outcome, columns, rows)
-    return (
-        table._replace(title=f"Means of {outcome.study.samples:,} samples")
-        if outcome.study.samples
-        else table
-    )
+    last_values = {
+        with_unit(last_value_name(outcome, name), outcome.units[name]): curves[:, -1]
+        for name, curves in outcome.signals.items()
+    }
+    return _by_scenario(outcome, rows, last_values)
 
 
 def sensitivity(indices: Indices) -> SummaryTable:
@@ -145,16 +137,18 @@ def _single(outcome: Outcome) -> SummaryTable:
     return SummaryTable(["output", "unit", "value"], rows, 2)
 
 
-def _scenarios(outcome: Outcome) -> SummaryTable:
-    columns = {with_unit(name, outcome.units[name]): values for name, values in outcome.summary.items()}
-    return _by_scenario(outcome, columns, _ROWS)
-
-
-def _by_scenario(outcome: Outcome, columns: dict[str, np.ndarray], most: int) -> SummaryTable:
+def _by_scenario(outcome: Outcome, most: int, more_columns: dict[str, np.ndarray]) -> SummaryTable:
+    columns = {}
+    for name, values in outcome.summary.items():
+        columns[with_unit(name, outcome.units[name])] = values
+        if name in outcome.statistics and not is_yes_or_no(outcome, name):
+            columns |= {f"{name} {key}": outcome.statistics[name][key] for key in ("sd", "p5", "p95")}
+    columns |= more_columns
     rows, note = _first(len(outcome.study.names), most)
     headers, leads = _identity(outcome.study, rows)
     cells = [lead + [shown(v[row]) for v in columns.values()] for row, lead in zip(rows, leads, strict=True)]
-    return SummaryTable([*headers, *columns], cells, len(headers), note=note)
+    title = f"Means of {outcome.study.samples:,} samples" if outcome.study.samples else ""
+    return SummaryTable([*headers, *columns], cells, len(headers), title, note)
 
 
 def _variants(outcome: Outcome) -> SummaryTable:
@@ -261,10 +255,5 @@ def _signal(outcome: Outcome, name: str) -> SummaryTable:
     note = "\n".join(filter(None, [_periods_note(outcome, [name]), note]))
     title = ("Mean " if outcome.study.samples else "") + with_unit(name, outcome.units[name])
     unit, per_year = time_unit(outcome.time[-1])
-    return SummaryTable(
-        headers + [f"{outcome.time[at] * per_year:.6g} {unit}" for at in times],
-        rows,
-        len(headers),
-        title,
-        note,
-    )
+    columns = [f"{outcome.time[at] * per_year:.6g} {unit}" for at in times]
+    return SummaryTable([*headers, *columns], rows, len(headers), title, note)

@@ -10,7 +10,7 @@ from matplotlib import pyplot
 
 import sunspan
 from sunspan.views.constants import constants_table
-from sunspan.views.report.headlines import headlines
+from sunspan.views.report.run_report import headlines
 
 AIR = {"samples": 256, "inputs": {"thermal.temp_air": {"distribution": "uniform", "low": 0, "high": 40}}}
 

@@ -79,10 +79,8 @@ def _probability(samples: Sequence[_Series], unit: str | None, axes: Axes) -> No
     margin = max((ages.max() / ages.min()) ** 0.2, 1.08)
     grid, handles = np.geomspace(ages.min() / margin, ages.max() * margin, 200), []
     for number, sample in enumerate(samples):
-        style, (best, low, high) = (
-            line_style(number),
-            _weibull_ordinate(sample.lives.failure_probability(grid)),
-        )
+        style = line_style(number)
+        best, low, high = _weibull_ordinate(sample.lives.failure_probability(grid))
         axes.fill_between(grid, low, high, color=style["color"], alpha=0.16, linewidth=0)
         (line,) = axes.plot(grid, best, **style)
         x, y = sample.ages, sample.ordinates

@@ -12,9 +12,15 @@ from matplotlib.ticker import MaxNLocator
 from sunspan.base.arrays import Array, Integers
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.views.numbers import time_unit
-from sunspan.views.plots.alike import axis_label, like_outputs, signal_name
+from sunspan.views.plots.axes import (
+    axis_label,
+    like_outputs,
+    numeric_settings,
+    setting_label,
+    short_labels,
+    signal_name,
+)
 from sunspan.views.plots.panels import COLOURS, DASHES, SCALE, Panel, legend, line_style
-from sunspan.views.plots.settings import numeric_settings, setting_label, short_labels
 from sunspan.views.times import period_statistic
 
 _MOST_LINES = 1000

@@ -1,4 +1,4 @@
-"""Plots of constant outputs: against what was swept, side by side, as samples, or as Sobol indices."""
+"""Plots of constant outputs: over what was swept or sought, side by side, as samples, or Sobol indices."""
 
 import textwrap
 from collections.abc import Iterator
@@ -7,19 +7,20 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
+from sunspan.analyses.seek.search import Answers
 from sunspan.analyses.sensitivity import Indices
 from sunspan.base.arrays import Array
 from sunspan.base.units import is_temperature
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.views.differences import paired_differences, reference_variant
 from sunspan.views.numbers import as_typed, difference_unit, rounded, with_unit
-from sunspan.views.plots.alike import axis_label, like_outputs
+from sunspan.views.plots.axes import axis_label, like_outputs, numeric_settings, setting_label, short_labels
 from sunspan.views.plots.panels import COLOURS, SCALE, Panel, legend, line_style, short
-from sunspan.views.plots.settings import numeric_settings, setting_label, short_labels
 from sunspan.views.summary_tables import is_yes_or_no
 
 _MOST_NAMED = 18
 _MOST_MAPS = 4
+_MOST_INPUTS = 12
 
 
 def summary_panels(outcome: Outcome, include_single: bool = False) -> Iterator[Panel]:
@@ -49,10 +50,8 @@ def summary_panels(outcome: Outcome, include_single: bool = False) -> Iterator[P
             key = max(reversed(swept), key=lambda key: len(set(settings[key])))
             yield Panel(output + spread, partial(_against, outcome, output, key))
         elif count > _MOST_NAMED:
-            yield Panel(
-                f"{output} over {count:,} scenarios",
-                partial(_histogram, outcome, output, values, "scenarios"),
-            )
+            title = f"{output} over {count:,} scenarios"
+            yield Panel(title, partial(_histogram, outcome, output, values, "scenarios"))
         elif count == 1 and study.samples:
             title = f"{output}: lines at 5, 50 and 95 %"
             yield Panel(title, partial(_histogram, outcome, output, outcome.samples[output][0], "samples"))
@@ -168,13 +167,11 @@ def _dots(axes: Axes, top: int, values: Array, found: dict[str, Array] | None, c
         axes.hlines(places, found["p5"], found["p95"], color=colour, alpha=0.35, linewidth=5)
     axes.plot(values, places, "o", color=colour)
     for place, value in enumerate(values, top):
-        text = rounded(value)
+        text = "missing" if np.isnan(value) else rounded(value)
         if np.isfinite(value):
             axes.annotate(text, (value, place), (6, 3), textcoords="offset points", size=8.5)
         else:
-            axes.text(
-                0.02, place, text.replace("nan", "missing"), transform=axes.get_yaxis_transform(), size=8.5
-            )
+            axes.text(0.02, place, text, transform=axes.get_yaxis_transform(), size=8.5)
 
 
 def _name_rows(axes: Axes, names: list[str], label: str) -> None:
@@ -197,9 +194,6 @@ def _histogram(outcome: Outcome, output: str, values: Array, counted: str, axes:
     axes.set(xlabel=_label(outcome, output), ylabel=counted)
 
 
-_MOST_INPUTS = 12
-
-
 def sensitivity_panels(indices: Indices) -> list[Panel]:
     about = f": the {_MOST_INPUTS} inputs that matter most" * (len(indices.keys) > _MOST_INPUTS)
     return [Panel(output + about, partial(_bars, indices, output)) for output in indices.outputs]
@@ -215,3 +209,25 @@ def _bars(indices: Indices, output: str, axes: Axes) -> None:
     axes.set(xlabel="share of the variance", xlim=(0, 1.02), ylim=(len(order) - 0.4, -0.6))
     axes.grid(False, axis="y")
     legend(axes, [first, total], ["alone (first order)", "with interactions (total)"], loc="lower right")
+
+
+def seek_panel(answers: Answers) -> Panel:
+    """What is sought over the field's whole range, with the values found."""
+    goal, labels = answers.goal, answers.study.labels
+    shown = labels[: len(COLOURS)]
+
+    def draw(axes: Axes) -> None:
+        lines = []
+        for row in range(len(shown)):
+            x, y = answers.findings[row].curve()
+            lines += axes.plot(x, np.where(np.isfinite(y), y, np.nan), **line_style(row))
+            axes.plot(answers.values[row], answers.summary[goal.name][row], "o", color=COLOURS[row])
+        if goal.target is not None:
+            axes.axhline(goal.target, color="grey", linewidth=1, zorder=1)
+        axes.set_xlabel(with_unit(goal.field.key, goal.field_unit))
+        axes.set_ylabel(with_unit(goal.name, goal.unit))
+        if len(shown) > 1:
+            legend(axes, lines, shown)
+
+    some = f", in the first {len(shown)} of {len(labels):,} scenarios" if len(shown) < len(labels) else ""
+    return Panel(f"{goal.name} over {goal.field.key}{some}", draw)

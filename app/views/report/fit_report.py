@@ -6,7 +6,7 @@ from typing import Any
 from sunspan.blocks.core.block import Block
 from sunspan.views.plots.panels import Panel
 from sunspan.views.report import page
-from sunspan.views.report.page import Card, Html, section, tag
+from sunspan.views.report.page import Html, section, tag
 from sunspan.views.summary_tables import SummaryTable
 
 
@@ -25,7 +25,7 @@ def fit_report(
     return page.page(
         title,
         *(tag("p", line) for line in understood),
-        page.cards(Card(*card) for card in cards),
+        page.cards(cards),
         page.warnings(warnings),
         section("Plots", page.plots(panels)),
         section("Results", *(page.table(table, sortable=True) for table in tables)),

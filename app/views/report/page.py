@@ -5,7 +5,6 @@ import hashlib
 import html
 from collections.abc import Iterable, Sequence
 from importlib.resources import files
-from typing import NamedTuple
 
 from sunspan.base.text import printable
 from sunspan.blocks.core.block import Block
@@ -22,12 +21,6 @@ class Html(str):
     """Markup that is already safe."""
 
 
-class Card(NamedTuple):
-    name: str
-    value: str
-    about: str = ""
-
-
 def joined(parts: Iterable[object]) -> Html:
     return Html("".join(part if isinstance(part, Html) else html.escape(printable(part)) for part in parts))
 
@@ -41,17 +34,17 @@ def section(title: str, *parts: object) -> Html:
     return tag("section", tag("h2", title), *parts) if any(parts) else Html()
 
 
-def cards(items: Iterable[Card]) -> Html:
-    def card(item: Card) -> Html:
-        return tag(
-            "div",
-            tag("span", item.name),
-            tag("strong", item.value),
-            tag("span", item.about, style="soft"),
-            style="card",
-        )
+def soft(text: str) -> Html:
+    """A paragraph in the background, or nothing if there is no text."""
+    return tag("p", text, style="soft") if text else Html()
 
-    return tag("div", *map(card, items), style="cards")
+
+def figure(name: str, value: str, about: str, style: str = "card") -> Html:
+    return tag("div", tag("span", name), tag("strong", value), tag("span", about, style="soft"), style=style)
+
+
+def cards(items: Iterable[tuple[str, str, str]]) -> Html:
+    return tag("div", *(figure(*item) for item in items), style="cards")
 
 
 def warnings(texts: Sequence[str], title: str = "Warnings") -> Html:
@@ -60,13 +53,8 @@ def warnings(texts: Sequence[str], title: str = "Warnings") -> Html:
 
 def table(summary_table: SummaryTable, sortable: bool = False) -> Html:
     def row(name: str, cells: Iterable[object]) -> Html:
-        return tag(
-            "tr",
-            *(
-                tag(name, cell, style="text" * (at < summary_table.text_columns))
-                for at, cell in enumerate(cells)
-            ),
-        )
+        texts = summary_table.text_columns
+        return tag("tr", *(tag(name, cell, style="text" * (at < texts)) for at, cell in enumerate(cells)))
 
     breakable = (
         Html(joined([header]).replace("_", "_<wbr>").replace(".", ".<wbr>"))
@@ -74,12 +62,10 @@ def table(summary_table: SummaryTable, sortable: bool = False) -> Html:
     )
     head = row("th", (tag("button", header) if sortable else header for header in breakable))
     grid = tag("table", tag("thead", head), tag("tbody", *(row("td", cells) for cells in summary_table.rows)))
-    shape = " long" * (len(summary_table.rows) > _LONG_TABLE) + " broad" * (
-        len(summary_table.headers) > _BROAD_TABLE
-    )
-    box = tag("div", grid, style=f"wide{shape}")
+    is_long, is_broad = len(summary_table.rows) > _LONG_TABLE, len(summary_table.headers) > _BROAD_TABLE
+    box = tag("div", grid, style="wide" + " long" * is_long + " broad" * is_broad)
     title = tag("h3", summary_table.title) if summary_table.title else ""
-    return joined([title, box, tag("p", summary_table.note, style="soft") if summary_table.note else ""])
+    return joined([title, box, soft(summary_table.note)])
 
 
 def plots(panels: Sequence[Panel]) -> Html:
@@ -89,7 +75,7 @@ def plots(panels: Sequence[Panel]) -> Html:
 
     rest = f"The first {_MOST_PLOTS} of {len(panels):,} plots." if len(panels) > _MOST_PLOTS else ""
     pictures = tag("div", *map(picture, panels[:_MOST_PLOTS]), style="plots")
-    return joined([pictures, tag("p", rest, style="soft") if rest else ""]) if panels else Html()
+    return joined([pictures, soft(rest)]) if panels else Html()
 
 
 def equations(kinds: dict[type[Block], list[str]]) -> Html:

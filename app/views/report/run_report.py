@@ -1,30 +1,35 @@
 """The report of a run, and of a sensitivity analysis."""
 
 import shlex
+from collections.abc import Iterator
 from typing import Any
+
+import numpy as np
 
 from sunspan.analyses.seek.search import Answers
 from sunspan.analyses.sensitivity import Indices
+from sunspan.base.arrays import Array
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.yaml_text import dump_yaml
 from sunspan.blocks.core.block import Block
 from sunspan.graphs.expand.entries import SUBSYSTEM
+from sunspan.graphs.study.request import BASE
 from sunspan.graphs.study.resolved import resolved_expansion
 from sunspan.graphs.study.study import Study
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.views import drawing, summary_tables
 from sunspan.views.constants import constants_table
 from sunspan.views.messages import all_in_words
-from sunspan.views.numbers import as_written
-from sunspan.views.plots.goals import seek_panel
+from sunspan.views.numbers import as_written, percent, pretty_unit, rounded
 from sunspan.views.plots.panels import short
 from sunspan.views.plots.signals import signal_panels
-from sunspan.views.plots.summaries import sensitivity_panels, summary_panels
+from sunspan.views.plots.summaries import seek_panel, sensitivity_panels, summary_panels
 from sunspan.views.report import page
-from sunspan.views.report.headlines import headlines
-from sunspan.views.report.page import Card, Html, section, tag
+from sunspan.views.report.page import Html, figure, joined, section, soft, tag
+from sunspan.views.times import last_value_name
 
 _MOST_CARDS = 12
+_MOST_CASES = 5
 _MOST_ROWS_OF_YAML = 200
 
 
@@ -52,7 +57,7 @@ def sensitivity_report(indices: Indices, record: dict[str, Any]) -> str:
     for output, found in indices.outputs.items():
         if (total := found["total"]).max() > 0:
             about = f"causes {min(total.max(), 1):.0%} of the variance, with its interactions"
-            leaders.append(Card(output, indices.keys[total.argmax()], about))
+            leaders.append((output, indices.keys[total.argmax()], about))
     return page.page(
         f"Sensitivity: {study.request.document.name}",
         page.cards(leaders[:_MOST_CARDS]),
@@ -95,7 +100,7 @@ def _changes(study: Study) -> list[Html]:
 
 
 def _cautions(study: Study, warnings: list[Diagnostic]) -> list[Html]:
-    notes = (tag("p", f"Note: {note}.", style="soft") for note in all_in_words(study.notes))
+    notes = (soft(f"Note: {note}.") for note in all_in_words(study.notes))
     return [page.warnings(all_in_words(warnings, study)), *notes]
 
 
@@ -137,3 +142,70 @@ def repeating_section(record: dict[str, Any], command: str) -> Html:
         tag("pre", dump_yaml(diagram)),
         page.facts([*known, *record["hashes"].items()]),
     )
+
+
+def headlines(outcome: Outcome) -> Html:
+    """The constant outputs or, if there are none, the signals' last values.
+
+    Each number stands beside the name of its case, and a spread says what it is.
+    """
+    cards = [_card(outcome, output) for output in list(outcome.summary or outcome.signals)[:_MOST_CARDS]]
+    note = (
+        f"Each headline is a mean of {outcome.study.samples:,} samples of the uncertain inputs. A range "
+        "under it shows how the samples spread, and is not a confidence interval of the mean."
+    )
+    return joined([tag("div", *cards, style="cards"), soft(note) if outcome.study.samples else ""])
+
+
+def _card(outcome: Outcome, output: str) -> Html:
+    is_constant = output in outcome.summary
+    values = outcome.summary[output] if is_constant else outcome.signals[output][:, -1]
+    parts = [tag("b", output if is_constant else last_value_name(outcome, output))]
+    for row, case in _cases(outcome, values):
+        value = f"{rounded(values[row])}\xa0{pretty_unit(outcome.units[output])}".rstrip()
+        is_missing = np.isnan(values[row])
+        about = "see the warnings" if is_missing else _spread(outcome, output, row)
+        parts.append(figure(case, "missing" if is_missing else value, about, style="case"))
+    if len(values) > _MOST_CASES and (missing := np.isnan(values).sum()):
+        parts.append(tag("span", f"missing in {missing:,} of {len(values):,} scenarios", style="soft"))
+    return tag("div", *parts, style="card")
+
+
+def _cases(outcome: Outcome, values: Array) -> Iterator[tuple[int, str]]:
+    """The scenarios to show with their captions: all if they are few, and otherwise the two extremes."""
+    labels = _case_names(outcome.study)
+    if labels == [BASE]:
+        yield 0, ""
+    elif len(values) <= _MOST_CASES:
+        yield from enumerate(labels)
+    elif np.isnan(values).all() or (values == values[0]).all():
+        yield 0, f"in all {len(values):,} scenarios" if not outcome.study.samples else labels[0]
+    else:
+        for word, row in ("lowest", np.nanargmin(values)), ("highest", np.nanargmax(values)):
+            yield int(row), f"{word} of {len(values):,}: {labels[row]}"
+
+
+def _case_names(study: Study) -> list[str]:
+    """The scenarios' labels. "base" says little, so the one field that the variants change follows it."""
+    request = study.request
+    keys = {key for patch in request.variants.values() for key in patch}
+    if len(keys) != 1 or (field := resolved_expansion(request, BASE).field(key := keys.pop())).value is None:
+        return study.labels
+    return [
+        f"{BASE} ({key}: {as_written(field.value)})" if label == BASE else label for label in study.labels
+    ]
+
+
+def _spread(outcome: Outcome, output: str, row: int) -> str:
+    if not outcome.study.samples:
+        return ""
+    if output in outcome.samples:
+        samples = outcome.samples[output][row]
+        if (samples == samples[0]).all():
+            return "the same in every sample"
+        if summary_tables.is_yes_or_no(outcome, output):
+            return f"{percent(samples.mean())} of the samples give 1, and the rest 0"
+        low, high = (outcome.statistics[output][key][row] for key in ("p5", "p95"))
+    else:
+        low, high = (outcome.bands[output][key][row, -1] for key in ("p5", "p95"))
+    return f"the middle 90 % of the samples: {rounded(low)} to {rounded(high)}"

@@ -1,10 +1,11 @@
-"""Which outputs are alike enough to share a plot."""
+"""The axes of a run's plots: which outputs share one, which settings can be one, and their labels."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from sunspan.base.arrays import Array
+from sunspan.graphs.study.study import Study
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.views.numbers import pretty_unit, with_unit
 from sunspan.views.plots.panels import short
@@ -54,3 +55,31 @@ def axis_label(outcome: Outcome, outputs: list[str]) -> str:
 def signal_name(outcome: Outcome, output: str) -> str:
     statistic = period_statistic(outcome.study, output)
     return f"{output} ({statistic} of each period)" if statistic else output
+
+
+def numeric_settings(study: Study) -> dict[str, Array]:
+    """The settings that are a number in every scenario, and differ between the cases."""
+    numeric = {
+        key: values.astype(float)
+        for key, values in study.settings.items()
+        if all(isinstance(value, int | float) for value in values)
+    }
+    return {key: values for key, values in numeric.items() if np.ptp(values[: study.request.cases.count]) > 0}
+
+
+def setting_label(study: Study, key: str) -> str:
+    return short(with_unit(key, study.setting_units.get(key)))
+
+
+def short_labels(study: Study) -> list[str]:
+    """The scenarios' labels, without the blocks' names where the keys are clear without them."""
+    ports = [key.rpartition(".")[2] for key in study.settings]
+    clear = [
+        key
+        for key, port in zip(study.settings, ports, strict=True)
+        if ports.count(port) == 1 and port != "value"
+    ]
+    labels = study.labels
+    for key in clear:
+        labels = [label.replace(f"{key}=", f"{key.rpartition('.')[2]}=") for label in labels]
+    return labels
