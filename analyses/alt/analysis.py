@@ -5,13 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from sunspan.analyses.alt.arrhenius import MOST_LEVELS_TESTED, fit_arrhenius, lives_at
+from sunspan.analyses.alt.arrhenius import (
+    MOST_LEVELS_TESTED,
+    StressLevel,
+    common_shape_p,
+    fit_arrhenius,
+    fit_levels,
+    lack_of_fit_p,
+    lives_at,
+)
 from sunspan.analyses.alt.conditions import Conditions, is_constant
-from sunspan.analyses.alt.levels import StressLevel, common_shape_p, fit_levels, lack_of_fit_p
 from sunspan.analyses.alt.stresses import Stress
 from sunspan.analyses.estimation.bounds import Bounded, best_and_bounds, bound_warnings, with_bounds
+from sunspan.analyses.estimation.likelihood import Maximum
 from sunspan.analyses.estimation.observed import observed_shares
-from sunspan.analyses.estimation.optimize import Maximum
 from sunspan.analyses.records.records import Records
 from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError, option
@@ -117,9 +124,13 @@ def _constant_warning(stress: Stress) -> str:
 def _assumed_use_warnings(stresses: Sequence[Stress]) -> Iterator[str]:
     for stress in stresses:
         if stress.use is None:
+            low = stress.values.min()
+            how = (
+                option("use_humidity", 40) if stress.is_humidity else option("use", f"{stress.name}={low:g}")
+            )
             yield (
-                f"the lives in use are at {stress.text(stress.values.min())}, the lowest level tested. "
-                f"Give the level in use, as in {stress.use_option()}."
+                f"the lives in use are at {stress.text(low)}, the lowest level tested. "
+                f"Give the level in use, as in {how}."
             )
 
 

@@ -1,16 +1,22 @@
 """The Arrhenius-Weibull model (Kabré et al. 2025, section 2.3), with a power law for each other stress.
 
-Its coordinates are gamma0, gamma1, the exponent of each stress, and ln shape.
+Its coordinates are gamma0, gamma1, the exponent of each stress, and ln shape. Each level of the test is also
+fitted by itself, and the model is tested against those fits.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
 import numpy as np
+from scipy.special import chdtrc
 
 from sunspan.analyses.alt.conditions import Condition, Conditions, regressors
 from sunspan.analyses.alt.refusals import require_a_maximum
-from sunspan.analyses.estimation.bounds import MANY_FAILURES, with_region
-from sunspan.analyses.estimation.likelihood import Likelihood
-from sunspan.analyses.estimation.optimize import Maximum, newton
-from sunspan.analyses.life.estimate import FittedLives
+from sunspan.analyses.estimation.bounds import MANY_FAILURES, best_and_bounds, with_region
+from sunspan.analyses.estimation.likelihood import LawOfRows, Likelihood, Maximum, newton
+from sunspan.analyses.life.estimate import FittedLives, LifeEstimate
+from sunspan.analyses.life.max_likelihood import fit_law
 from sunspan.analyses.records.records import Records, joined
 from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError
@@ -27,10 +33,10 @@ def lives_at(maximum: Maximum, condition: Condition) -> FittedLives:
 
 def _law(points: Array, terms: Array) -> Law:
     """The law over (point, row), from each row's regressors."""
-    return weibull(points[:, :1] + points[:, 1:-1] @ terms.T, points[:, -1:])
+    return _weibull(points[:, :1] + points[:, 1:-1] @ terms.T, points[:, -1:])
 
 
-def weibull(log_scale: Array, log_shape: Array) -> Law:
+def _weibull(log_scale: Array, log_shape: Array) -> Law:
     return Weibull.spec.bind({}, {"scale": np.exp(log_scale), "shape": np.exp(log_shape), "location": 0.0})
 
 
@@ -74,3 +80,81 @@ def _pooled_likelihood(records: Records, conditions: Conditions) -> Likelihood:
     return _likelihood(
         joined(*levels), np.repeat(regressors(conditions.levels), list(map(len, levels)), axis=0)
     )
+
+
+@dataclass(frozen=True, eq=False)
+class StressLevel:
+    """The units tested at one condition."""
+
+    condition: Condition
+    records: Records
+    model_scale: float
+    own: LifeEstimate | str  # the Weibull fit of this level alone, or why it has none
+
+
+def fit_levels(records: Records, conditions: Conditions, maximum: Maximum) -> list[StressLevel]:
+    levels = []
+    without_search = replace(maximum, region=None)
+    for at, condition in enumerate(conditions.levels):
+        level = records[conditions.level_of_row == at]
+        own: LifeEstimate | str
+        try:
+            own = fit_law(Weibull, level) if level.failures else "no failures"
+        except InputError:
+            own = "too few failures for a fit of its own"
+        if isinstance(own, LifeEstimate) and own.maximum.problem:
+            own = f"its own fit {own.maximum.problem}"
+        scale = float(lives_at(without_search, condition).age_at(1.0)[0])
+        levels.append(StressLevel(condition, level, scale, own))
+    return levels
+
+
+def common_shape_p(levels: list[StressLevel]) -> float | None:
+    """The p-value of the likelihood-ratio test that all levels share one shape, each with its own scale."""
+    fitted = [(level.records, level.own) for level in levels if isinstance(level.own, LifeEstimate)]
+    if not 2 <= len(fitted) <= MOST_LEVELS_TESTED:
+        return None
+    params = [own.params() for _, own in fitted]
+    scales, shapes = (np.log([each[name] for each in params]) for name in ("scale", "shape"))
+    shared = _with_own_scales([records for records, _ in fitted], np.append(scales, min(shapes)))
+    if shared.problem:
+        return None
+    gain = sum(own.maximum.log_likelihood for _, own in fitted) - shared.log_likelihood
+    return float(chdtrc(len(fitted) - 1, max(2 * gain, 0)))
+
+
+def lack_of_fit_p(levels: list[StressLevel], maximum: Maximum) -> float | None:
+    """The p-value of the likelihood-ratio test of the model's scales against a free scale at each level."""
+    spare_levels = len(levels) - (len(maximum.point) - 1)
+    if spare_levels < 1 or len(levels) > MOST_LEVELS_TESTED:
+        return None
+    # A level without failures is best fitted by an endless life, and then adds 0 to the log-likelihood.
+    failing = [level for level in levels if level.records.failures]
+    start = np.append(np.log([level.model_scale for level in failing]), maximum.point[-1])
+    free = _with_own_scales([level.records for level in failing], start)
+    return float(chdtrc(spare_levels, max(2 * (free.log_likelihood - maximum.log_likelihood), 0)))
+
+
+def _with_own_scales(levels: list[Records], start: Array) -> Maximum:
+    """The maximum over each level's ln scale, and then one ln shape."""
+
+    def law_of(at: int) -> Callable[[Array], LawOfRows]:
+        return lambda points: lambda rows: _weibull(points[:, at, None], points[:, -1:])
+
+    parts = [Likelihood(records, law_of(at)) for at, records in enumerate(levels)]
+    return newton(lambda points: np.sum([part(points) for part in parts], axis=0), start)
+
+
+def level_entry(level: StressLevel, conditions: Conditions) -> dict[str, Any]:
+    """The model's scale at one level, beside that level's own Weibull fit."""
+    entry = {
+        "temperature": float(level.condition[0]),
+        "stresses": conditions.stress_values(level.condition),
+        "count": level.records.units,
+        "failures": level.records.failures,
+        "model_scale": level.model_scale,
+    }
+    if isinstance(level.own, str):
+        return entry | {"scale": None, "shape": None, "bounds": None, "problem": level.own}
+    best, bounds = best_and_bounds(level.own.parameters())
+    return entry | best | {"bounds": bounds, "problem": None}

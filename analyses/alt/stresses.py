@@ -6,6 +6,7 @@ from itertools import count
 
 import numpy as np
 
+from sunspan.analyses.estimation.laws import as_list, named_values
 from sunspan.analyses.records.reading import Reading
 from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError, located, option, quoted, suggest
@@ -50,12 +51,6 @@ class Stress:
         """A value with its name, such as "humidity 85 %"."""
         return f"{self.name} {value:g} {self.unit or ''}".rstrip()
 
-    def use_option(self) -> str:
-        """How the caller would give this stress its value in use."""
-        if self.is_humidity:
-            return option("use_humidity", 40)
-        return option("use", f"{self.name}={self.values.min():g}")
-
 
 def read_stresses(
     reading: Reading,
@@ -65,7 +60,7 @@ def read_stresses(
     use: UseValues,
 ) -> list[Stress]:
     """The humidity, if the table has one, and then the stresses that are named."""
-    named = [reading.table.column(str(name)) for name in ([names] if isinstance(names, str) else names or [])]
+    named = [reading.table.column(str(name)) for name in as_list(names)]
     damp = Matcher(reading.table, {"humidity": humidity}, reading.columns).find(_HUMIDITY)
     stresses = [_humidity(damp, reading, humidity is not None or damp in named)] if damp else []
     for column in dict.fromkeys(named):
@@ -109,16 +104,7 @@ def _positive(column: Column, reading: Reading) -> Array:
 
 
 def _use_values(use: UseValues, stresses: list[Stress]) -> dict[Stress, float | str]:
-    pairs: list[tuple[str, float | str]] = []
-    if isinstance(use, Mapping):
-        pairs += use.items()
-    else:
-        for text in [use] if isinstance(use, str) else use or []:
-            name, equals, number = str(text).rpartition("=")
-            if not equals:
-                example = option("use", "volts=35")
-                raise InputError(f"{quoted(text)} does not name a stress. Write it as in {example}.")
-            pairs.append((name, number))
+    pairs = named_values(use, f"does not name a stress. Write it as in {option('use', 'volts=35')}.")
     by_name = {folded(name): each for each in stresses for name in (each.name, each.column.header)}
     for name, _ in pairs:
         if folded(name) not in by_name:

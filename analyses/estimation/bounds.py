@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from sunspan.analyses.estimation.optimize import LikelihoodRegion, LogLikelihood, Maximum, derivatives
+from sunspan.analyses.estimation.likelihood import LikelihoodRegion, LogLikelihood, Maximum, derivatives
 from sunspan.analyses.records.records import Records
 from sunspan.base.arrays import Array, Integers
 

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from sunspan.analyses.estimation.bounds import Z95, Quantities, extremes
 from sunspan.analyses.estimation.diagrams import EVEN_LEVELS, SAMPLES
-from sunspan.analyses.estimation.optimize import LikelihoodRegion, Maximum
+from sunspan.analyses.estimation.likelihood import LikelihoodRegion, Maximum
 from sunspan.base.arrays import Array, Integers
 
 # Rules of thumb. benchmarks/fits/bench_fit_coverage.py measures how often their bands hold the truth.

@@ -31,6 +31,19 @@ def as_list(given: Any) -> list[Any]:
     return [given] if given else []
 
 
+def named_values(given: Any, problem: str) -> list[tuple[str, Any]]:
+    """An option that takes a mapping, or texts such as "shape=2". `problem` is said of one without "="."""
+    if isinstance(given, Mapping):
+        return list(given.items())
+    pairs = []
+    for text in as_list(given):
+        name, equals, value = str(text).rpartition("=")
+        if not equals:
+            raise InputError(f"{quoted(str(text))} {problem}")
+        pairs.append((name.strip(), value))
+    return pairs
+
+
 def chosen_laws(asked: Laws, *, populations: bool = False) -> list[type[Law]]:
     """The laws that a user named. "all", or no name, gives every law, including the user's own.
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from sunspan.analyses.estimation.laws import ParameterSpace, as_list, is_failure_free_period
+from sunspan.analyses.estimation.laws import ParameterSpace, as_list, is_failure_free_period, named_values
 from sunspan.base.errors import InputError, option, quoted, suggest
 from sunspan.blocks.core.law import Law
 
@@ -20,7 +20,7 @@ class Constraints:
 
 
 def checked_constraints(fix: Fixes, free: Names, kinds: list[type[Law]], method: str) -> Constraints:
-    pairs = list(fix.items()) if isinstance(fix, Mapping) else [_pair(str(text)) for text in as_list(fix)]
+    pairs = named_values(fix, f"gives no value to fix. Write it as {option('fix', 'shape=2')}.")
     freed = list(dict.fromkeys(map(str, as_list(free))))
     if not pairs and not freed:
         return Constraints()
@@ -48,13 +48,6 @@ def checked_constraints(fix: Fixes, free: Names, kinds: list[type[Law]], method:
     if {*usual, *freed} <= {*fixed}:
         raise InputError(f"every parameter of {kind.__name__} is fixed. Leave at least one to be fitted.")
     return Constraints(fixed, tuple(name for name in freed if name not in usual))
-
-
-def _pair(text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise InputError(f"{quoted(text)} gives no value to fix. Write it as {option('fix', 'shape=2')}.")
-    return name.strip(), value
 
 
 def _number(name: str, value: float | str) -> float:

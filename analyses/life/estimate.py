@@ -9,7 +9,7 @@ import numpy as np
 
 from sunspan.analyses.estimation.bounds import Bounded, least_of_infinite, with_bounds
 from sunspan.analyses.estimation.laws import ParameterSpace, Transform
-from sunspan.analyses.estimation.optimize import Maximum
+from sunspan.analyses.estimation.likelihood import Maximum
 from sunspan.analyses.life.constraints import Constraints
 from sunspan.base.arrays import Array
 from sunspan.blocks.core.law import Law
@@ -158,7 +158,6 @@ class LifeEstimate:
     def aic(self) -> float:
         return 2 * len(self.maximum.point) - 2 * self.maximum.log_likelihood
 
-    @np.errstate(all="ignore")
     def parameters(self) -> dict[str, Bounded]:
         """The parameters with their bounds, for ages in the records' unit, or in years if they must be."""
         return self.values_at(with_bounds(self.maximum), 1.0)

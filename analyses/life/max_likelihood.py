@@ -7,9 +7,10 @@ import numpy as np
 from sunspan.analyses.estimation.bounds import MANY_FAILURES, with_region
 from sunspan.analyses.estimation.identifiability import TIED, require_enough
 from sunspan.analyses.estimation.laws import is_failure_free_period
-from sunspan.analyses.estimation.likelihood import LawOfRows, Likelihood
-from sunspan.analyses.estimation.optimize import (
+from sunspan.analyses.estimation.likelihood import (
     ON_EDGE,
+    LawOfRows,
+    Likelihood,
     LogLikelihood,
     Maximum,
     derivatives,

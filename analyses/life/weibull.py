@@ -3,7 +3,7 @@
 import numpy as np
 
 from sunspan.analyses.estimation.identifiability import TIED
-from sunspan.analyses.estimation.optimize import NOT_CONVERGED, Maximum, maximum_with
+from sunspan.analyses.estimation.likelihood import NOT_CONVERGED, Maximum, maximum_with
 from sunspan.analyses.records.records import Records
 from sunspan.base.arrays import Array
 

@@ -1,17 +1,24 @@
-"""A plant's rate from its production, with the reasons to refuse it or to warn of it."""
+"""The year-on-year rate of Jordan et al. (2018), with the reasons to refuse it or to warn of it.
+
+The rate is the median slope between points one year apart.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+from scipy.special import betaincinv, stdtrit
 
 from sunspan.analyses.rate.performance import Performance, daily_means, daily_performance
 from sunspan.analyses.rate.production import DAY, Production
-from sunspan.analyses.rate.year_on_year import Slopes, year_on_year
 from sunspan.base.arrays import Array, Integers
 from sunspan.base.errors import InputError, option, quoted
 
+CONFIDENCE = 0.95
+_TAILS = np.array([1 - CONFIDENCE, 1 + CONFIDENCE]) / 2
+_TOLERANCE = 8  # days by which a pair may be more than a year apart
+_SEASONS = 8  # parts of the year that are taken as independent of each other
 _TWO_YEARS = 729  # days, with one to spare for a record that starts or ends at noon
 _DULL_DAYS = 30  # which may pass without a usable row
 _NEEDS = "but the year-on-year method needs two years, so that every season is compared with itself."
@@ -23,6 +30,66 @@ _FAR_CHANGE, _FAR_DEVIATIONS = 5, 8  # %/yr, and median deviations: a pair beyon
 _SENSOR_DRIFT = 0.3  # %/yr
 _LEAST_BIAS = 0.05  # %/yr
 _FASTEST_LOSS = 5  # %/yr
+
+
+@dataclass(frozen=True)
+class Slopes:
+    """The change over a year of each point that has a partner, in % of the first year's median."""
+
+    days: Integers  # of each pair's later point
+    earlier_values: Array  # the performance at each pair's earlier point
+    values: Array  # %/yr
+    first_year: float  # the median performance that counts as 100 %
+
+    @property
+    def rate(self) -> float:
+        return float(np.median(self.values))
+
+    def bounds(self) -> list[float]:
+        """The bootstrap bounds of the median, which take the pairs as independent."""
+        return self.quantiles(_TAILS).tolist()
+
+    def quantiles(self, levels: Array) -> Array:
+        """Quantiles of a resample's median. Its rank follows a beta law, so nothing needs to be drawn."""
+        middle = (len(self.values) + 1) / 2
+        return np.quantile(self.values, betaincinv(middle, middle, levels), method="hazen")
+
+    def wide_bounds(self) -> list[float]:
+        """Bounds that allow for autocorrelated errors, as under soiling.
+
+        They invert the sign test, with a cluster-robust variance whose clusters are parts of the year.
+        """
+        seasons = (self.days % 365.25 * _SEASONS / 365.25).astype(int)
+        sums = np.bincount(seasons, np.sign(self.values - self.rate))
+        freedom = max(len(np.unique(seasons)) - 1, 1)
+        error = np.sqrt((sums**2).sum() * (freedom + 1) / freedom) / (2 * len(self.values))
+        shares = np.clip(0.5 + stdtrit(freedom, _TAILS) * error, 0, 1)
+        ends = [*np.quantile(self.values, shares, method="hazen").tolist(), *self.bounds()]
+        return [min(ends), max(ends)]
+
+
+def _year_on_year(days: Integers, values: Array, is_dated: bool) -> Slopes:
+    """Pair each point with the last that is at least a year older. `days` must rise."""
+    anniversaries = _a_year_later(days) if is_dated else days + 365
+    step = np.median(np.diff(days)) if len(days) > 1 else 1
+    # In a sparse series the nearest point serves, on either side of the anniversary.
+    is_sparse = step > _TOLERANCE
+    late = min(step / 2, 15) if is_sparse else _TOLERANCE
+    early = late if is_sparse else 0
+    earlier = np.searchsorted(anniversaries, days + early, side="right") - 1
+    later = np.flatnonzero((earlier >= 0) & (days - anniversaries[earlier] <= late))
+    earlier = earlier[later]
+    first_year = float(np.median(values[days <= days[0] + 364]))
+    years = (days[later] - days[earlier]) / 365
+    changes = 100 * (values[later] - values[earlier]) / first_year / years
+    return Slopes(days[later], values[earlier], changes, first_year)
+
+
+def _a_year_later(days: Integers) -> Integers:
+    dates = days.astype("datetime64[D]")
+    months = dates.astype("datetime64[M]")
+    start, end = ((months + np.timedelta64(ahead, "M")).astype("datetime64[D]") for ahead in (12, 13))
+    return np.minimum(start + (dates - months), end - np.timedelta64(1, "D")).astype(np.int64)
 
 
 @dataclass(frozen=True)
@@ -49,7 +116,7 @@ def analyse_rate(production: Production, gamma: float | None) -> RateAnalysis:
             f"the usable rows cover {span:,.0f} days, {_NEEDS} {production.account} Rows were dropped: "
             f"{dropped}. To go without a failed sensor, set its key in {option('columns')} to none."
         )
-    slopes = year_on_year(performance.days, performance.values, production.is_dated)
+    slopes = _year_on_year(performance.days, performance.values, production.is_dated)
     if len(slopes.values) < _FEWEST_PAIRS:
         raise InputError(
             f"only {len(slopes.values)} points have another one year before them, and {_FEWEST_PAIRS} are "
@@ -150,7 +217,7 @@ def _drift_warnings(analysis: RateAnalysis) -> Iterator[str]:
         if not rows.any():
             continue
         ratios = daily_means(production.seconds[rows], one[rows] / other[rows], other[rows])
-        drift = year_on_year(*ratios, production.is_dated)
+        drift = _year_on_year(*ratios, production.is_dated)
         if len(drift.values) >= _FEWEST_PAIRS and abs(drift.rate) > _SENSOR_DRIFT:
             low, high = drift.wide_bounds()
             if low * high > 0:

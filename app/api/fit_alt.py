@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sunspan.analyses.alt.analysis import AltAnalysis
+from sunspan.analyses.alt.arrhenius import level_entry
 from sunspan.analyses.alt.diagram import alt_diagram
-from sunspan.analyses.alt.levels import level_entry
 from sunspan.analyses.alt.stresses import UseValues, read_stresses, unused_column_warnings, with_stress_roles
 from sunspan.analyses.estimation.diagrams import DiagramSections
 from sunspan.analyses.records.reading import Reading, read_records

@@ -5,11 +5,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sunspan.analyses.estimation.diagrams import DiagramSections
-from sunspan.analyses.rate.analysis import RateAnalysis, analyse_rate, rate_warnings
+from sunspan.analyses.rate.analysis import CONFIDENCE, RateAnalysis, analyse_rate, rate_warnings
 from sunspan.analyses.rate.diagram import rate_diagram, time_to_80
 from sunspan.analyses.rate.performance import parse_gamma
 from sunspan.analyses.rate.production import read_production
-from sunspan.analyses.rate.year_on_year import CONFIDENCE
 from sunspan.api.fit import Fit
 from sunspan.base.errors import InputError, located
 from sunspan.blocks.core.block import Block

@@ -11,7 +11,7 @@ from sunspan.api.fit import FitWarning
 from sunspan.base.writing import check_files, together
 from sunspan.cli import options
 from sunspan.cli.calling import calling
-from sunspan.cli.fit.common import TableName, check_places, print_fit
+from sunspan.cli.fit import TableName, check_places, print_fit
 from sunspan.graphs.document.document import draws_path
 
 

@@ -8,7 +8,7 @@ import sunspan
 from sunspan.cli.authoring import blocks, check, draw, new, schema
 from sunspan.cli.calibrate import calibrate
 from sunspan.cli.edit import edit
-from sunspan.cli.fit.commands import alt, curve, life, rate
+from sunspan.cli.fit import alt, curve, life, rate
 from sunspan.cli.map import map
 from sunspan.cli.run import run
 from sunspan.cli.seek import seek

@@ -1,1 +1,0 @@
-"""The `sunspan fit` commands."""
