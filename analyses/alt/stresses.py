@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
 
 import numpy as np
 
@@ -59,13 +58,16 @@ def read_stresses(
     use_humidity: float | str | None,
     use: UseValues,
 ) -> list[Stress]:
-    """The humidity, if the table has one, and then the stresses that are named."""
+    """The humidity, if the table has one, then the named stresses. Their columns join the reading's."""
     named = [reading.table.column(str(name)) for name in as_list(names)]
     damp = Matcher(reading.table, {"humidity": humidity}, reading.columns).find(_HUMIDITY)
-    stresses = [_humidity(damp, reading, humidity is not None or damp in named)] if damp else []
-    for column in dict.fromkeys(named):
-        if column is not damp:
-            stresses.append(Stress(column, _positive(column, reading), column.unit))
+    stresses = []
+    if damp:
+        stresses.append(_humidity(damp, reading, humidity is not None or damp in named))
+        reading.columns["humidity"] = stresses[0].column
+    for number, column in enumerate(dict.fromkeys(each for each in named if each is not damp), 1):
+        stresses.append(Stress(column, _positive(column, reading), column.unit))
+        reading.columns[f"stress {number}"] = column
     given = _use_values(use, stresses)
     if use_humidity is not None:
         if not damp:
@@ -128,14 +130,6 @@ def _in_use(stress: Stress, given: float | str) -> float:
         if stress.is_humidity and (value > 100 or (value <= 1 and not unit)):
             raise InputError(f'{value:g} is not a likely relative humidity. Write it as in "40 %".')
     return value
-
-
-def with_stress_roles(reading: Reading, stresses: Sequence[Stress]) -> Reading:
-    """The reading, with the columns of these stresses among those that it uses."""
-    roles, others = dict(reading.columns), count(1)
-    for stress in stresses:
-        roles["humidity" if stress.is_humidity else f"stress {next(others)}"] = stress.column
-    return replace(reading, columns=roles)
 
 
 def unused_column_warnings(reading: Reading) -> Iterator[str]:

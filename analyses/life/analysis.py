@@ -9,7 +9,7 @@ from sunspan.analyses.estimation.identifiability import no_failures_text
 from sunspan.analyses.life.constraints import Constraints
 from sunspan.analyses.life.estimate import LifeEstimate, life_model
 from sunspan.analyses.life.max_likelihood import fit_law, shortest_lived
-from sunspan.analyses.life.ranking import AIC_MARGIN, FitChecks, LawRanking, rank_laws
+from sunspan.analyses.life.ranking import AIC_MARGIN, FitChecks, LawRanking
 from sunspan.analyses.life.ranks import AdjustedRanks, plotting_positions, rank_regression
 from sunspan.analyses.records.records import Records
 from sunspan.base.arrays import Array
@@ -65,7 +65,7 @@ def analyse_life(
     elif len(kinds) == 1:
         estimate = fit_law(kinds[0], records, year, constraints)
     else:
-        ranking = rank_laws(kinds, records, year, unit)
+        ranking = LawRanking(kinds, records, year, unit)
         estimate = ranking.estimates[0]
     params, bounds = best_and_bounds(estimate.parameters())
     lives, life_bounds = best_and_bounds(estimate.lives.b10_and_mean())

@@ -33,15 +33,6 @@ class Objection:
     severity: int  # if every fit has an objection, the least severe leads
 
 
-@dataclass(frozen=True, eq=False)
-class LawRanking:
-    """Several laws fitted to the same records."""
-
-    estimates: list[LifeEstimate]  # the best, then the rest by AIC, and last those that it was preferred to
-    objections: dict[LifeEstimate, Objection | None]
-    unfitted: dict[str, str]  # why each other law has no fit
-
-
 class FitChecks:
     """Checks of any fit against one set of records."""
 
@@ -78,27 +69,34 @@ class FitChecks:
         return None
 
 
-def rank_laws(kinds: list[type[Law]], records: Records, year: float, unit: str | None) -> LawRanking:
-    require_enough(records, 2, "a choice between laws")
-    estimates, unfitted = [], {}
-    for kind in kinds:
-        try:
-            estimates.append(fit_law(kind, records, year))
-        except InputError as error:
-            unfitted[kind.__name__] = str(error)
-    if not estimates:
-        raise InputError(*unfitted.values())
-    checks, estimates = FitChecks(records, unit), _by_aic(estimates)
-    objections = {each: checks.objection(each) for each in estimates}
-    sound = [each for each in estimates if not objections[each]]
-    for each in sound:
-        rival = _simpler_rival(each, sound)
-        if rival:
-            reason = f"leads {rival.name} by too little to show another kind of unit"
-            objections[each] = Objection("may be chance", reason, 1)
-    severities = [objection.severity if objection else 0 for objection in objections.values()]
-    best = int(np.argmin(severities))
-    return LawRanking(estimates[best:] + estimates[:best], objections, unfitted)
+class LawRanking:
+    """Several laws fitted to the same records.
+
+    The `estimates` are the best, then the rest by AIC, and last those that it was preferred to.
+    """
+
+    def __init__(self, kinds: list[type[Law]], records: Records, year: float, unit: str | None) -> None:
+        require_enough(records, 2, "a choice between laws")
+        estimates = []
+        self.unfitted: dict[str, str] = {}  # why each other law has no fit
+        for kind in kinds:
+            try:
+                estimates.append(fit_law(kind, records, year))
+            except InputError as error:
+                self.unfitted[kind.__name__] = str(error)
+        if not estimates:
+            raise InputError(*self.unfitted.values())
+        checks, estimates = FitChecks(records, unit), _by_aic(estimates)
+        self.objections = {each: checks.objection(each) for each in estimates}
+        sound = [each for each in estimates if not self.objections[each]]
+        for each in sound:
+            rival = _simpler_rival(each, sound)
+            if rival:
+                reason = f"leads {rival.name} by too little to show another kind of unit"
+                self.objections[each] = Objection("may be chance", reason, 1)
+        severities = [objection.severity if objection else 0 for objection in self.objections.values()]
+        best = int(np.argmin(severities))
+        self.estimates = estimates[best:] + estimates[:best]
 
 
 def _simpler_rival(estimate: LifeEstimate, sound: list[LifeEstimate]) -> LifeEstimate | None:

@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from sunspan.analyses.rate.performance import Performance, daily_means, daily_performance
+from sunspan.analyses.rate.performance import daily_means, daily_performance
 from sunspan.analyses.rate.production import DAY, Production
 from sunspan.base.arrays import Array, Integers
 from sunspan.base.errors import InputError, option, quoted
@@ -92,42 +92,36 @@ def _a_year_later(days: Integers) -> Integers:
     return np.minimum(start + (dates - months), end - np.timedelta64(1, "D")).astype(np.int64)
 
 
-@dataclass(frozen=True)
 class RateAnalysis:
-    production: Production
-    performance: Performance
-    slopes: Slopes
+    def __init__(self, production: Production, gamma: float | None) -> None:
+        self.production = production
+        step = min(max(production.step / DAY, 1), 31)
+        span = np.ptp(production.seconds // DAY) + step
+        if span < _TWO_YEARS:
+            raise InputError(f"the data cover {span:,.0f} days, {_NEEDS} Give a longer record.")
+        self.performance = performance = daily_performance(production, gamma)
+        span = np.ptp(performance.days) + step
+        if span < _TWO_YEARS - _DULL_DAYS:
+            counts = {reason: int(rows.sum()) for reason, rows in performance.dropped.items() if rows.any()}
+            dropped = "; ".join(f"{count:,} as {reason}" for reason, count in counts.items())
+            raise InputError(
+                f"the usable rows cover {span:,.0f} days, {_NEEDS} {production.account} Rows were dropped: "
+                f"{dropped}. To go without a failed sensor, set its key in {option('columns')} to none."
+            )
+        self.slopes = slopes = _year_on_year(performance.days, performance.values, production.is_dated)
+        if len(slopes.values) < _FEWEST_PAIRS:
+            raise InputError(
+                f"only {len(slopes.values)} points have another one year before them, and {_FEWEST_PAIRS} "
+                "are needed. For a few readings of power against age, use sunspan fit curve."
+            )
+        if np.ptp(slopes.days) < _DULL_DAYS:
+            raise InputError(
+                "gaps leave less than a month with data one year before it, which is too little for a rate. "
+                "Fill the gaps, or fit the series against age with sunspan fit curve."
+            )
 
     def day_text(self, day: int) -> str:
         return str(np.datetime64(int(day), "D")) if self.production.is_dated else f"{day / 365:.2f} yr"
-
-
-def analyse_rate(production: Production, gamma: float | None) -> RateAnalysis:
-    step = min(max(production.step / DAY, 1), 31)
-    span = np.ptp(production.seconds // DAY) + step
-    if span < _TWO_YEARS:
-        raise InputError(f"the data cover {span:,.0f} days, {_NEEDS} Give a longer record.")
-    performance = daily_performance(production, gamma)
-    span = np.ptp(performance.days) + step
-    if span < _TWO_YEARS - _DULL_DAYS:
-        counts = {reason: int(rows.sum()) for reason, rows in performance.dropped.items() if rows.any()}
-        dropped = "; ".join(f"{count:,} as {reason}" for reason, count in counts.items())
-        raise InputError(
-            f"the usable rows cover {span:,.0f} days, {_NEEDS} {production.account} Rows were dropped: "
-            f"{dropped}. To go without a failed sensor, set its key in {option('columns')} to none."
-        )
-    slopes = _year_on_year(performance.days, performance.values, production.is_dated)
-    if len(slopes.values) < _FEWEST_PAIRS:
-        raise InputError(
-            f"only {len(slopes.values)} points have another one year before them, and {_FEWEST_PAIRS} are "
-            "needed. For a few readings of power against age, use sunspan fit curve."
-        )
-    if np.ptp(slopes.days) < _DULL_DAYS:
-        raise InputError(
-            "gaps leave less than a month with data one year before it, which is too little for a rate. "
-            "Fill the gaps, or fit the series against age with sunspan fit curve."
-        )
-    return RateAnalysis(production, performance, slopes)
 
 
 def rate_warnings(analysis: RateAnalysis) -> Iterator[str]:

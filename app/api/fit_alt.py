@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from sunspan.analyses.alt.analysis import AltAnalysis
 from sunspan.analyses.alt.arrhenius import level_entry
 from sunspan.analyses.alt.diagram import alt_diagram
-from sunspan.analyses.alt.stresses import UseValues, read_stresses, unused_column_warnings, with_stress_roles
+from sunspan.analyses.alt.stresses import UseValues, read_stresses, unused_column_warnings
 from sunspan.analyses.estimation.diagrams import DiagramSections
 from sunspan.analyses.records.reading import Reading, read_records
 from sunspan.analyses.records.status import Words
@@ -81,7 +81,6 @@ def fit_alt(
     reading = read_records(arguments)
     celsius = reading.celsius(temperature_unit)
     stresses = read_stresses(reading, humidity, stress, use_humidity, use)
-    reading = with_stress_roles(reading, stresses)
     with located(Where(reading.table.name)):
         fit = AltFit(AltAnalysis(reading.records, reading.unit, celsius, use_celsius, stresses), reading)
     fit._record_call(fit_alt, arguments)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sunspan.analyses.estimation.diagrams import DiagramSections
-from sunspan.analyses.rate.analysis import CONFIDENCE, RateAnalysis, analyse_rate, rate_warnings
+from sunspan.analyses.rate.analysis import CONFIDENCE, RateAnalysis, rate_warnings
 from sunspan.analyses.rate.diagram import rate_diagram, time_to_80
 from sunspan.analyses.rate.performance import parse_gamma
 from sunspan.analyses.rate.production import read_production
@@ -43,7 +43,7 @@ def fit_rate(
     headers = {str(key): str(header) for key, header in (columns or {}).items()}
     production = read_production(table, headers, day_first)
     with located(production.where):
-        fit = RateFit(analyse_rate(production, coefficient))
+        fit = RateFit(RateAnalysis(production, coefficient))
     fit._record_call(fit_rate, arguments)
     return fit
 
