@@ -35,7 +35,7 @@ def frame_table(frame: object) -> DataTable:
     if not named or not len(frame):
         raise InputError("this table is empty. Give it a column and a row.", where=Where(_NAME))
     columns = [_column(header, series) for header, series in named]
-    return DataTable(_NAME, columns, len(frame), _where, Where(_NAME), np.arange(len(frame)))
+    return DataTable(_NAME, columns, _where, Where(_NAME), np.arange(len(frame)))
 
 
 def _header(label: object) -> str:
@@ -92,9 +92,8 @@ def _time_cells(series: "Series") -> Cells:
     texts = local.astype("S23")
     if series.dt.tz is not None:
         ahead = local - series.dt.tz_convert(None).to_numpy("datetime64[ms]")
-        offsets, which = np.unique(
-            np.where(missing, 0, ahead.astype(np.int64) // 60_000), return_inverse=True
-        )
+        minutes = np.where(missing, 0, ahead.astype(np.int64) // 60_000)
+        offsets, which = np.unique(minutes, return_inverse=True)
         endings = [f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in offsets]
         texts = np.strings.add(texts, np.array(endings, "S6")[which])
     starts = np.arange(len(texts)) * texts.itemsize

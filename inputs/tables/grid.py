@@ -101,10 +101,9 @@ class Grid:
             self.buffer += piece
         self._marks = np.concatenate(marks)  # cell i lies between marks i and i + 1
         self.widths = np.concatenate(widths)
+        widest = self.widths.max(initial=0)
         with located(Where(name)):
-            limits.refuse_above(
-                limits.TABLE_COLUMNS, self.widths.max(initial=0), "columns", "Drop unused ones."
-            )
+            limits.refuse_above(limits.TABLE_COLUMNS, widest, "columns", "Drop unused ones.")
         self.filled_rows = np.flatnonzero(np.concatenate(filled))
         self._first_cells = np.cumsum(self.widths, dtype=np.int32) - self.widths
 

@@ -18,7 +18,7 @@ from sunspan.inputs.tables.grid import Grid
 from sunspan.inputs.tables.headers import split_unit
 from sunspan.inputs.tables.layout import HEAD_ROWS, Layout, find_layout, is_summary
 from sunspan.inputs.tables.numbers import NumberStyle
-from sunspan.inputs.tables.table import Column, DataTable
+from sunspan.inputs.tables.table import Column, DataTable, on_lines
 from sunspan.inputs.tables.words import folded
 from sunspan.inputs.tables.workbook import is_workbook, sheet_lines
 
@@ -68,9 +68,8 @@ def _number_style(grid: Grid, layout: Layout, separator: str | None) -> NumberSt
 
 
 def _assembled(grid: Grid, layout: Layout, name: str, style: NumberStyle) -> DataTable:
-    def where(row: int) -> Where:
-        return Where(name, int(layout.rows[row]) + 1)
-
+    lines = layout.rows + 1
+    where = on_lines(name, lines)
     columns = []
     for index, header in enumerate(layout.header):
         label, unit = split_unit(header)
@@ -80,7 +79,7 @@ def _assembled(grid: Grid, layout: Layout, name: str, style: NumberStyle) -> Dat
         if header or any(block.max() > ord(" ") for _, block in cells().blocks()):
             columns.append(column)
     header_where = Where(name, layout.header_row + 1)
-    return DataTable(name, columns, len(layout.rows), where, header_where, layout.rows + 1, layout.warnings)
+    return DataTable(name, columns, where, header_where, lines, layout.warnings)
 
 
 def _ends_with_sums(table: DataTable) -> bool:

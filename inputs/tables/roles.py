@@ -137,10 +137,8 @@ class ColumnRole:
 
     def missing(self, table: DataTable, advice: str = "") -> InputError:
         """The error for a table that lacks the role and cannot do without."""
-        headers, example = (
-            listed([column.header for column in table.columns]),
-            quoted(self.example or self.name),
-        )
+        headers = listed([column.header for column in table.columns])
+        example = quoted(self.example or self.name)
         remedy = f"Call its column {example}."
         if self.naming:
             remedy = f"Name the column with {self.naming(self.name, '...')}, or call it {example}."

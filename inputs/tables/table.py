@@ -26,6 +26,11 @@ for _codes, _kind in (b"0123456789", _DIGIT), (b".", _POINT), (b",", _COMMA), (b
     _KINDS[list(_codes)] = _kind
 
 
+def on_lines(name: str, lines: Integers) -> Callable[[int], Where]:
+    """The place of each row of a file, given the line that each is on."""
+    return lambda row: Where(name, int(lines[row]))
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     """One column. `header` is as the file has it, and `name` is the header without its unit."""
@@ -151,7 +156,6 @@ class DataTable:
 
     name: str
     columns: list[Column]
-    length: int
     where: Callable[[int], Where]  # the place of a row, counted from 0
     header_where: Where
     lines: Integers  # each row's line in the file, or its position in a DataFrame
@@ -166,7 +170,7 @@ class DataTable:
             seen.add(key)
 
     def __len__(self) -> int:
-        return self.length
+        return len(self.lines)
 
     def find(self, *names: str) -> Column | None:
         """The column with the first of these names or headers that the table has."""

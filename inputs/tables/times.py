@@ -7,7 +7,7 @@ known formats once, and its digits are then read by position in all the rows tha
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -102,7 +102,9 @@ def read_times(
     `day_first` says how to read dates like 01/02/2024, and `setting` is the name that messages give it.
     With `blanks`, a row that has no time is NaT instead of an error.
     """
-    seconds, offsets = _read(column, STAMPS, cache(partial(_day_first, column, day_first, setting)))
+    remedy = f"Set {setting} to true or false, or write dates like 2024-03-31."
+    is_day_first = cache(lambda: shown_day_first([column], remedy) if day_first is None else day_first)
+    seconds, offsets = _read(column, STAMPS, is_day_first)
     if clock is not None:
         column.refuse(
             seconds % _DAY > 0, f"has a time of day, and so has {clock.header}. Use only one of them."
@@ -111,9 +113,8 @@ def read_times(
         seconds += within_day
     blank, no_offset = np.isnan(seconds), np.isnan(offsets)
     if blank.any() and not blanks:
-        raise InputError(
-            "this row has no time. Fill it in, or delete it.", where=column.where(int(blank.argmax()))
-        )
+        where = column.where(int(blank.argmax()))
+        raise InputError("this row has no time. Fill it in, or delete it.", where=where)
     local = np.rint(seconds * 1000).astype("datetime64[ms]")
     if no_offset.all():
         return Times(local, None)
@@ -142,12 +143,6 @@ def _groups(column: Column, patterns: list[re.Pattern[str]]) -> Iterator[tuple[I
                 kind, example = ("time of day", "") if patterns is CLOCKS else ("date", "2024-03-31 ")
                 raise column.fault(first + rows[0], f"is not a {kind}. Write one like {example}14:30.")
             yield first + rows, fields
-
-
-def _day_first(column: Column, given: bool | None, setting: str) -> bool | None:
-    if given is not None:
-        return given
-    return shown_day_first([column], f"Set {setting} to true or false, or write dates like 2024-03-31.")
 
 
 def shown_day_first(columns: list[Column], remedy: str) -> bool | None:
@@ -211,9 +206,7 @@ def _date_seconds(fields: Fields) -> Array | float:
         return 0.0
     year, month, day = fields["year"], fields["month"], fields["day"]
     months = ((year - 1970) * 12 + month - 1).astype(np.int64).view("datetime64[M]")
-    start, end = (
-        edge.astype("datetime64[D]").view(np.int64) for edge in (months, months + np.timedelta64(1, "M"))
-    )
+    start, end = np.array([months, months + np.timedelta64(1, "M")]).astype("datetime64[D]").view(np.int64)
     possible = (year >= 1800) & (year <= 2200) & (month >= 1) & (month <= 12)
     return np.where(possible & (day >= 1) & (day <= end - start), (start + day - 1) * _DAY, np.nan)
 
@@ -235,9 +228,8 @@ def _offset_seconds(fields: Fields) -> Array | float:
 def read_fields(shape: bytes, block: CellBytes, patterns: list[re.Pattern[str]]) -> Fields | None:
     """The fields of cells that have one shape; None if it is not a known one."""
     # Latin-1 has one character for each byte, so a position in the text is also one in the block.
-    text = (
-        re.sub(b"\xc2\xa0|\xe2\x80\xaf", lambda space: b" " * len(space[0]), shape).lower().decode("latin-1")
-    )
+    spaced = re.sub(b"\xc2\xa0|\xe2\x80\xaf", lambda space: b" " * len(space[0]), shape)
+    text = spaced.lower().decode("latin-1")
     span = len(text) - len(text.lstrip(" \t")), len(text.rstrip(" \t"))
     for pattern in patterns if len(text) < 100 else ():
         if found := pattern.fullmatch(text, *span):
@@ -261,9 +253,8 @@ def _fields(found: re.Match[str], block: CellBytes) -> Fields:
             value = digits @ 10.0 ** np.arange(len(part))[::-1]
             fields[name] = value / 10 ** len(part) if name.endswith("fraction") else value
         elif part and name == "word":
-            fields["month"] = np.full(
-                len(block), month_number(part.encode("latin-1").decode(errors="replace"))
-            )
+            word = part.encode("latin-1").decode(errors="replace")
+            fields["month"] = np.full(len(block), month_number(word))
         elif part and name == "zone":
             fields[name] = np.full(len(block), _ZONES.get(part, np.nan))
         elif part:

@@ -59,11 +59,8 @@ def _temperature_cause(values: Array, key: str) -> str:
 
 
 def _wind_cause(values: Array, key: str) -> str:
-    return (
-        _declare("km/h", key, "km/h") + " It may also be the wind's direction."
-        if values.mean() > 10
-        else _STRAY
-    )
+    too_fast = _declare("km/h", key, "km/h") + " It may also be the wind's direction."
+    return too_fast if values.mean() > 10 else _STRAY
 
 
 def _humidity_cause(values: Array, key: str) -> str:

@@ -129,12 +129,9 @@ class WeatherRecord:
         for key in weather.usual_names.keys() & lacking:
             otherwise = self._remedies[key] if weather.unused else "Or give that input a value of its own."
             self._remedies[key] = f"Get the weather with {weather.usual_names[key]}. {otherwise}"
-        if weather.unused and not weather.is_published:
-            for key in ("irradiance", "temp_air"):
-                if key in lacking:
-                    self.diagnostics.append(
-                        Diagnostic(f"it has no {key}. {self._remedies[key]}", where=where)
-                    )
+        for key in ("irradiance", "temp_air"):
+            if key in lacking and weather.unused and not weather.is_published:
+                self.diagnostics.append(Diagnostic(f"it has no {key}. {self._remedies[key]}", where=where))
         self.warnings = [str(warning) for warning in self.diagnostics]
         self.faults = {key: str(InputError(*faults)) for key, faults in self._faults.items()}
 

@@ -150,9 +150,8 @@ def _follows(ordered: Integers, changes: list[_ClockChange], late: int, prove: b
 def _offsets(local: Integers, changes: list[_ClockChange], initial: int) -> Integers:
     """The seconds by which each stamp is ahead of UTC. The stamps must be in the order they were logged."""
     ends = np.array([change.end for change in changes], np.int64)
-    offsets = np.array([initial, *(change.after for change in changes)])[
-        np.searchsorted(ends, local, "right")
-    ]
+    in_force = np.array([initial, *(change.after for change in changes)])
+    offsets = in_force[np.searchsorted(ends, local, "right")]
     for start, end, before, after in changes:
         if after < before:
             rows = np.flatnonzero((local >= start) & (local < end))

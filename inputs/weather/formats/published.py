@@ -23,6 +23,7 @@ from sunspan.inputs.tables.delimited import packed_lines, scrubbed
 from sunspan.inputs.tables.grid import Cells, Grid
 from sunspan.inputs.tables.layout import CUT_OFF, is_cut_off, is_summary, without_headings
 from sunspan.inputs.tables.numbers import NumberStyle, readings
+from sunspan.inputs.tables.table import on_lines
 from sunspan.inputs.tables.words import folded, is_comment, is_value, split_unit
 from sunspan.inputs.weather.raw import Datetimes, RawColumn, RawWeather, StampPosition, calendar_stamps
 from sunspan.inputs.weather.source import WeatherFile, cells_of, separator_of
@@ -184,9 +185,7 @@ class PublishedTable:
         header = self._headers[place]
         name, unit = split_unit(header)
         unit = unit or self._units.get(place, "").strip("()[]") or None
-
-        def where(row: int) -> Where:
-            return Where(self.name, int(self.lines[row]))
+        where = on_lines(self.name, self.lines)
 
         def cells() -> Cells:
             return self._grid.column(place, self._rows)

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from sunspan.base.arrays import Array, Integers
-from sunspan.base.diagnostics import Where
 from sunspan.inputs import tables
 from sunspan.inputs.tables.grid import Cells
 from sunspan.inputs.tables.numbers import NumberStyle
+from sunspan.inputs.tables.table import on_lines
 from sunspan.inputs.tables.words import folded
 from sunspan.inputs.weather.formats.published import PublishedTable, number, number_after, stamps_of_text
 from sunspan.inputs.weather.raw import RawColumn, RawWeather, WeatherFormat, site_at
@@ -118,15 +118,12 @@ def _read_json(file: WeatherFile) -> RawWeather:
     time = next((name for name in _TIME_NAMES if name in present), "time")
     lines = _lines(file.text, time, len(rows))
 
-    def where(row: int) -> Where:
-        return Where(file.name, int(lines[row]))
-
     def as_column(name: str) -> tables.Column:
         @cache
         def cells() -> Cells:
             return Cells.of("" if (value := row.get(name)) is None else str(value)[:100] for row in rows)
 
-        return tables.Column(name, name, None, where, cells, NumberStyle())
+        return tables.Column(name, name, None, on_lines(file.name, lines), cells, NumberStyle())
 
     def numbers(name: str) -> Array:
         values = [row.get(name) for row in rows]

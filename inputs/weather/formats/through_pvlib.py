@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sunspan.base.diagnostics import Where
 from sunspan.inputs.tables import read_table
+from sunspan.inputs.tables.table import on_lines
 from sunspan.inputs.weather.formats.published import names_typical_year
 from sunspan.inputs.weather.quantities import IRRADIANCES, QUANTITIES
 from sunspan.inputs.weather.raw import RawColumn, RawWeather, StampPosition, WeatherFormat, site_at
@@ -55,10 +55,7 @@ def _raw(
 ) -> RawWeather:
     """`keys` gives pvlib's name for each header that differs from it."""
     lines = first_line + lines_per_row * np.arange(len(frame))
-
-    def where(row: int) -> Where:
-        return Where(file.name, int(lines[row]))
-
+    where = on_lines(file.name, lines)
     offered, columns = [], {}
     for column in read_table(frame.reset_index(drop=True)).columns:
         is_light = _LIGHT.search(column.header)

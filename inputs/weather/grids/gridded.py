@@ -3,7 +3,7 @@
 import hashlib
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sunspan.base.arrays import Array, Integers
-from sunspan.base.diagnostics import Where
+from sunspan.base.diagnostics import Where, placed
 from sunspan.base.errors import InputError, located, option, quoted
 from sunspan.inputs.weather.grids.containers import Container, version_of
 from sunspan.inputs.weather.grids.layout import VERSIONS, StoredSites, StoredVariable
@@ -44,10 +44,11 @@ class _GridReading:
     """What all sites share under one set of options: the variables, the timeline and the sun's path."""
 
     def __init__(self, variables: Variables, options: ReadOptions, name: str) -> None:
-        self.choice = choose_variables(variables, options, name)
-        sources = self.choice.sources
-        self.variables = {each: variables[each] for each in sources}
-        with located(Where(name)):
+        where = Where(name)
+        with located(where):
+            self.choice = choose_variables(variables, options)
+            sources = self.choice.sources
+            self.variables = {each: variables[each] for each in sources}
             self.times = {each: _times_of(parts) for each, parts in self.variables.items()}
         self.leader = next(iter(sources))
         format, stamped, doubt = convention(variables[self.leader][0], sources[self.leader])
@@ -62,7 +63,7 @@ class _GridReading:
             {},
             options.stamp or stamped,
             utc_offset=0.0,
-            faults=self.choice.faults,
+            faults={key: [placed(each, where) for each in why] for key, why in self.choice.faults.items()},
             unused=tuple(each for each in unknown_names(variables) if each not in sources),
             usual_names=USUAL_NAMES,
             stamp_assumed=not options.stamp,  # a file may have been shifted, or its variables renamed
@@ -168,12 +169,11 @@ class GriddedSites(SiteSet):
             groups = np.array_split(cells, 2)
         else:
             try:
-                tables = _load_tables(reading.variables, reading.times, box)
+                tables = _load_tables(reading, box)
             except InputError as error:
                 # A broken chunk must cost only the sites that are stored in it.
-                tiles = _flat(
-                    [each // n for each, n in zip(indices, self._tile or self.shape, strict=True)], self.shape
-                )
+                places = zip(indices, self._tile or self.shape, strict=True)
+                tiles = _flat([index // size for index, size in places], self.shape)
                 groups = [cells[tiles == tile] for tile in np.unique(tiles)]
                 if len(groups) == 1:
                     return dict.fromkeys(cells.tolist(), error)
@@ -200,11 +200,8 @@ def _flat(indices: list[Integers], shape: Sequence[int]) -> Integers:
 def _spans(length: int, tile: int, box: int) -> list[slice]:
     """An axis cut into boxes. One that is smaller than a tile does not reach into the next."""
     period = max(tile, box)
-    starts = [
-        start
-        for first in range(0, length, period)
-        for start in range(first, min(first + period, length), box)
-    ]
+    periods = range(0, length, period)
+    starts = [start for first in periods for start in range(first, min(first + period, length), box)]
     return [slice(start, stop) for start, stop in itertools.pairwise([*starts, length])]
 
 
@@ -267,12 +264,9 @@ def _box(dataset: "xr.Dataset", part: StoredVariable, box: Sequence[slice]) -> A
     return values.reshape(-1, len(part.stamps))
 
 
-def _load_tables(
-    variables: Mapping[str, Sequence[StoredVariable]],
-    times: Mapping[str, Datetimes],
-    box: Sequence[slice],
-) -> dict[str, Array]:
+def _load_tables(reading: _GridReading, box: Sequence[slice]) -> dict[str, Array]:
     """Each variable over (site of the box, its own times). Each container is opened once."""
+    variables, times = reading.variables, reading.times
     parts = [part for each in variables.values() for part in each]
     tables: dict[str, Array] = {}
     for container in dict.fromkeys(part.container for part in parts):

@@ -97,10 +97,8 @@ def _time(dataset: "xr.Dataset") -> "xr.DataArray":
     def is_time(variable: "xr.Variable") -> bool:
         if variable.ndim != 1 or not variable.size:
             return False
-        is_date = variable.dtype.kind == "M" or (
-            variable.dtype == object and hasattr(variable.values[0], "year")
-        )
-        return is_date or " since " in str(variable.attrs.get("units"))
+        is_cftime = variable.dtype == object and hasattr(variable.values[0], "year")
+        return variable.dtype.kind == "M" or is_cftime or " since " in str(variable.attrs.get("units"))
 
     # Beside valid_time, time is the start of a forecast.
     for name in ("valid_time", "time", *dataset.variables):
@@ -170,11 +168,13 @@ def _cells(dataset: "xr.Dataset", time_axis: str, series: "list[xr.DataArray]") 
     latitude, longitude, altitude = (_coordinate(dataset, name, time_axis) for name in _NAMES)
     if latitude is None or longitude is None:
         latitude = longitude = None
+        is_grid = False
         dims = max((each.dims for each in series), key=len, default=())
         others = tuple(str(axis) for axis in dims if axis not in (time_axis, VERSIONS))
         axes = tuple(axis for axis in others if dataset.sizes[axis] > 1) or others[-1:]
     else:
         axes = tuple(map(str, dict.fromkeys((*latitude.dims, *longitude.dims))))
+        is_grid = len(axes) == 2 and latitude.ndim == longitude.ndim == 1
     sizes = {axis: dataset.sizes[axis] for axis in axes}
     shape = tuple(sizes.values())
 
@@ -192,10 +192,7 @@ def _cells(dataset: "xr.Dataset", time_axis: str, series: "list[xr.DataArray]") 
         signed_longitude(at_each_site(longitude, np.nan)),
         np.nan_to_num(at_each_site(altitude, 0.0)),
         _labels(dataset, axes, (latitude, longitude)),
-        len(axes) == 2
-        and latitude is not None
-        and longitude is not None
-        and latitude.ndim == longitude.ndim == 1,
+        is_grid,
     )
 
 

@@ -47,12 +47,8 @@ def _unplaced_sites(weather: Any, sites: Any = None) -> SiteSet:
     if hasattr(weather, "data_vars"):
         return _from_containers("the Dataset", [Container("the Dataset", weather)], sites)
     given = list(weather) if isinstance(weather, Iterable) and not isinstance(weather, str) else [weather]
-    if (
-        not given
-        or hasattr(weather, "dims")
-        or hasattr(weather, "columns")
-        or not all(isinstance(each, str | PathLike) for each in given)
-    ):
+    is_array_or_frame = hasattr(weather, "dims") or hasattr(weather, "columns")
+    if not given or is_array_or_frame or not all(isinstance(each, str | PathLike) for each in given):
         raise InputError("the weather of a map must be one or more paths, or an xarray Dataset.")
     name = str(given[0]) + (f" and {len(given) - 1:,} more" if len(given) > 1 else "")
     files = [file for each in given for file in _files(Path(each))]

@@ -65,9 +65,8 @@ class SiteFiles(SiteSet):
 
     def fingerprint(self) -> str:
         versions = [version_of(file) for file in self.files]
-        return hashlib.sha256(
-            repr((versions, self.latitude.tolist(), self.longitude.tolist())).encode()
-        ).hexdigest()
+        facts = versions, self.latitude.tolist(), self.longitude.tolist()
+        return hashlib.sha256(repr(facts).encode()).hexdigest()
 
     def chunks(self, values: int) -> list[Integers]:
         rows = np.cumsum([file.stat().st_size // _BYTES_A_ROW for file in self.files])
@@ -75,9 +74,8 @@ class SiteFiles(SiteSet):
 
     def read(self, sites: Integers, options: ReadOptions) -> Iterator[CleanWeather | InputError]:
         for site in sites:
-            north, east = (
-                (float(self.latitude[site]), float(self.longitude[site])) if self.has_table else (None, None)
-            )
+            place = float(self.latitude[site]), float(self.longitude[site])
+            north, east = place if self.has_table else (None, None)
             try:
                 yield read_one_site(self.files[site], replace(options, latitude=north, longitude=east))
             except InputError as error:
@@ -112,7 +110,8 @@ def _place(file: Path) -> tuple[float, float]:
 def site_files(name: str, paths: Sequence[Path], table: Any) -> SiteFiles:
     files = [locate(path).resolve() for path in paths]
     stems, whole = [path.stem for path in paths], [path.name for path in paths]
-    names = next(each for each in (stems, whole, None) if not each or len(set(each)) == len(each))
+    # The shortest names that tell the files apart.
+    names = next((each for each in (stems, whole) if len(set(each)) == len(each)), list(map(str, paths)))
     warnings: list[str] = []
     if table is None:
         latitude, longitude = np.array([_place(file) for file in files]).T
@@ -126,6 +125,4 @@ def site_files(name: str, paths: Sequence[Path], table: Any) -> SiteFiles:
             table, [whole, stems], len(files), ["file", "name"]
         )
         names = given or names
-    return SiteFiles(
-        name, latitude, longitude, names or list(map(str, paths)), None, warnings, files, table is not None
-    )
+    return SiteFiles(name, latitude, longitude, names, None, warnings, files, table is not None)

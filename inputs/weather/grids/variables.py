@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sunspan.base.arrays import Array
-from sunspan.base.diagnostics import Diagnostic, Where, placed
+from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError, quoted, suggest
 from sunspan.inputs.tables import folded, listed
 from sunspan.inputs.weather.grids.layout import VERSIONS, StoredVariable
@@ -128,7 +128,7 @@ class VariableChoice:
         return wind is None or wind.sources[0].name.lower() not in _WIND_AT_10_M
 
 
-def choose_variables(variables: Variables, options: ReadOptions, name: str) -> VariableChoice:
+def choose_variables(variables: Variables, options: ReadOptions) -> VariableChoice:
     choice = VariableChoice()
     found = {role: names for role in _ROLES if (names := _candidates(_ROLES[role], variables))}
     dropped = options.declined
@@ -155,10 +155,8 @@ def choose_variables(variables: Variables, options: ReadOptions, name: str) -> V
     subjects = ["irradiance", *_ROLES, *variables]
     for subject in options.units:
         if not _alike(subject, subjects):
-            problem = (
-                f"units: {quoted(subject)} is not a quantity or a variable. {suggest(subject, subjects)}"
-            )
-            raise InputError(problem, where=Where(name))
+            hint = suggest(subject, subjects)
+            raise InputError(f"units: {quoted(subject)} is not a quantity or a variable. {hint}")
     for key, roles, formula in [*((key, (key,), None) for key in QUANTITIES), *_DERIVED]:
         if key in dropped or key in choice.recipes or key in choice.faults or not set(roles) <= found.keys():
             continue
@@ -166,15 +164,14 @@ def choose_variables(variables: Variables, options: ReadOptions, name: str) -> V
             sources = tuple(_source(role, found[role], variables, options, key) for role in roles)
             choice.recipes[key] = Recipe(sources, formula)
         except InputError as error:
-            choice.faults[key] = [placed(fault, Where(name)) for fault in error.diagnostics]
+            choice.faults[key] = error.diagnostics
     if not choice.recipes and choice.faults:
         # If no variable can be read, they share one fault.
         raise InputError(*next(iter(choice.faults.values())))
     if not choice.recipes:
         raise InputError(
             "it has no irradiance or temperature under a known name. Say which is which among "
-            f"{listed(list(variables))}, as in {entry('columns', 'ghi')}.",
-            where=Where(name),
+            f"{listed(list(variables))}, as in {entry('columns', 'ghi')}."
         )
     return choice
 
@@ -214,9 +211,8 @@ def _source(role: str, names: list[str], variables: Variables, options: ReadOpti
     subjects = [name, role, *(["irradiance"] if target == "W/m^2" else [])]
     given: list[str | None] = [unit for subject, unit in options.units.items() if _alike(subject, subjects)]
     usual = _USUAL_UNITS.get(name.lower(), target)
-    units = list(
-        dict.fromkeys(_spelling(unit or usual, target) for unit in given[:1] or [p.unit for p in parts])
-    )
+    stated = given[:1] or [part.unit for part in parts]
+    units = list(dict.fromkeys(_spelling(unit or usual, target) for unit in stated))
     if len(units) > 1:
         raise InputError(f"{quoted(name)} is in {listed(units)} in different files. Give it one unit in all.")
     try:

@@ -72,12 +72,12 @@ class CleanWeather:
         night = light_at_night(column.values, self._timeline, self.site)
         if night <= _NIGHT_OFFSET:
             return column
-        warning = (
+        return column.warned(
+            self.name,
             f"{quoted(self.origins[key][0])} ({key}) has light all night: {night:.0f} W/m² "
             "in the darkest hour of the day. Take the sensor's offset out of it, "
-            f"or choose another column with {entry('columns', key)}."
+            f"or choose another column with {entry('columns', key)}.",
         )
-        return column.warned(self.name, warning)
 
     def get(self, key: str) -> CleanColumn | None:
         """A quantity, or None if the file lacks it."""
@@ -205,16 +205,17 @@ class CleanWeather:
             )
         return notes
 
+    def _misfit(self, horizontal: Array, stamp: str, rows: slice) -> float:
+        """The share of these rows' light that is too bright for the sun, if their times mark `stamp`."""
+        shift = (TO_MIDDLE[stamp] - TO_MIDDLE[self._stamped]) * self.interval
+        return excess_at_low_sun(horizontal[rows], self._sun(rows, shift))
+
     def _better_stamp(self, horizontal: Array, misfit: float) -> str | None:
         """The stamp that fits dawn and dusk far better than the one taken, whose `misfit` is given."""
         if misfit < _SLIGHTLY_BRIGHT:
             return None
-        shifts = {stamp: share - TO_MIDDLE[self._stamped] for stamp, share in TO_MIDDLE.items()}
-        misfits = {
-            stamp: excess_at_low_sun(horizontal, self._sun(slice(None), share * self.interval))
-            for stamp, share in shifts.items()
-            if share
-        }
+        others = [stamp for stamp in TO_MIDDLE if stamp != self._stamped]
+        misfits = {stamp: self._misfit(horizontal, stamp, slice(None)) for stamp in others}
         best = min(misfits, key=misfits.__getitem__)
         if misfit > _TOO_BRIGHT and misfits[best] > _SLIGHTLY_BRIGHT:
             return None  # no stamp mends it, so the time zone may be wrong
@@ -222,11 +223,7 @@ class CleanWeather:
 
     def _fitted_stamp(self, horizontal: Array) -> tuple[float, str]:
         """Tell from dawn and dusk what the stamps mark. Return the sun's shift in seconds, and a warning."""
-        rows = slice(_ROWS_TO_JUDGE)
-        misfits = {
-            stamp: excess_at_low_sun(horizontal[rows], self._sun(rows, share * self.interval))
-            for stamp, share in TO_MIDDLE.items()
-        }
+        misfits = {stamp: self._misfit(horizontal, stamp, slice(_ROWS_TO_JUDGE)) for stamp in TO_MIDDLE}
         best, second, _ = sorted(misfits, key=misfits.__getitem__)
         stamp, reason = "middle", "as the daylight does not settle it"
         if misfits[best] < 0.7 * misfits[second]:

@@ -89,9 +89,7 @@ def clean(
         found = _on_timeline(np.clip(values[known], *quantity.clipped), known, timeline)
         doubts = _pattern_warnings(key, found.values, timeline.interval, column.unit, sunless)
     gaps = (placed(warning, Where(name), subject) for warning in found.warnings)
-    return CleanColumn(found.values, (*spikes, *gaps)).warned(
-        name, *(f"{subject} {doubt}" for doubt in doubts)
-    )
+    return CleanColumn(found.values, (*spikes, *gaps)).warned(name, *(f"{subject} {each}" for each in doubts))
 
 
 def _sound_extremes(
@@ -170,9 +168,8 @@ def _filled(values: Array, timeline: Timeline) -> Array:
         return result
     time_of_day = (timeline.middles.astype(np.int64) % DAY // timeline.interval).astype(np.int16)
     count = DAY // timeline.interval + 1
-    for wanted, given in zip(
-        _grouped(long, time_of_day, count), _grouped(known, time_of_day, count), strict=True
-    ):
+    gaps_by_time, known_by_time = (_grouped(rows, time_of_day, count) for rows in (long, known))
+    for wanted, given in zip(gaps_by_time, known_by_time, strict=True):
         if len(wanted) and len(given):
             # Several days on each side, so that one cloudy day does not darken a whole gap.
             after = np.searchsorted(given, wanted)

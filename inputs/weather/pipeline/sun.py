@@ -95,9 +95,8 @@ class SunPath:
         risen = np.maximum(elevation, _SUNRISE)
         angle = (risen + 10.3 / (risen + 5.11)) / _DEGREES
         refraction = air * 1.02 / 60 * np.cos(angle) / np.sin(angle) * (elevation >= _SUNRISE)
-        return SolarPosition(
-            90 - elevation - refraction, 180 + np.arctan2(west, south) * _DEGREES, day_of_year
-        )
+        azimuth = 180 + np.arctan2(west, south) * _DEGREES
+        return SolarPosition(90 - elevation - refraction, azimuth, day_of_year)
 
 
 def excess_at_low_sun(ghi: Array, sun: SolarPosition) -> float:
@@ -158,9 +157,8 @@ def all_components(given: Mapping[str, Array], sun: SolarPosition) -> Components
         dni = np.where(sun.zenith < 87, np.maximum(ghi - given["dhi"], 0) / np.maximum(height, 0.05), 0)
     else:
         dni, lit = np.zeros(len(ghi)), np.flatnonzero(ghi)
-        dni[lit] = irradiance.erbs(ghi[lit], sun.zenith[lit], sun.day_of_year[lit].astype(sun.zenith.dtype))[
-            "dni"
-        ]
+        days = sun.day_of_year[lit].astype(sun.zenith.dtype)
+        dni[lit] = irradiance.erbs(ghi[lit], sun.zenith[lit], days)["dni"]
     return Components(ghi, dni, given["dhi"] if "dhi" in given else np.maximum(ghi - dni * height, 0))
 
 
@@ -194,16 +192,14 @@ def in_plane_irradiance(light: Components, sun: SolarPosition, plane: Plane) -> 
     lit = np.flatnonzero((light.ghi > 0) | (light.dni > 0) | (light.dhi > 0))
     for part in (lit[rows] for rows in _chunks(len(lit))):
         ghi, dni, dhi = light.ghi[part], light.dni[part], light.dhi[part]
+        zenith, azimuth = sun.zenith[part], sun.azimuth[part]
         with np.errstate(divide="ignore", invalid="ignore"):
-            surface = (
-                tracker_orientation(sun.zenith[part], sun.azimuth[part], plane.tracker)
-                if plane.tracking
-                else (plane.tilt, plane.azimuth)
-            )
+            fixed = plane.tilt, plane.azimuth
+            surface = tracker_orientation(zenith, azimuth, plane.tracker) if plane.tracking else fixed
             shares = irradiance.get_total_irradiance(
                 *surface,
-                sun.zenith[part],
-                sun.azimuth[part],
+                zenith,
+                azimuth,
                 dni=dni,
                 # Klucher's model runs away where noise puts the diffuse light above the global.
                 ghi=np.maximum(ghi, dhi) if plane.sky == "klucher" else ghi,

@@ -69,10 +69,8 @@ def time_columns(table: DataTable, given: str | None) -> dict[str, Column]:
         within_day = {"clock": _only(table, clocks, _names_hours)}
     if not dated and ({"month", "day"} <= set(parts) or "day_of_year" in parts):
         return {part: parts[part] for part in parts if part not in ("hour", "minute")} | within_day
-    if (
-        dates := dated
-        or [column for column in filter(_names_stamps, table.columns) if column not in clocks][:1]
-    ):
+    named_as_stamps = [column for column in filter(_names_stamps, table.columns) if column not in clocks]
+    if dates := dated or named_as_stamps[:1]:
         date = _only(table, dates, _names_stamps)
         return {"date": date} | {part: column for part, column in within_day.items() if column is not date}
     problem = "this is not a known weather format, nor a table with a column of dates and times."
