@@ -297,4 +297,5 @@ class RecordBlock(Block, abstract=True):
 
     @classmethod
     def _warnings_for(cls, attributes: Mapping[str, Any], clock: Clock) -> list[str | Diagnostic]:
-        return list(getattr(attributes["record"], "warnings", ()))
+        record = attributes["record"]
+        return list(getattr(record, "diagnostics", getattr(record, "warnings", ())))

@@ -271,7 +271,7 @@ def test_an_integral_of_weather_stays_folded_and_needs_no_compiler():
 
 def test_solvers_can_be_swept_and_a_saved_run_repeats(tmp_path):
     diagram = equation("k * x", 1, 1, 0.5, k=-1)
-    with pytest.warns(UserWarning, match="time.tolerance has no effect"):
+    with pytest.warns(UserWarning, match="time.tolerance: it has no effect"):
         result = sunspan.run(diagram, sweep={"time.solver": ["euler", "adaptive"]})
     np.testing.assert_allclose(result.signals["x"].values[:, -1], [0.25, np.exp(-1)], rtol=1e-8)
     sunspan.run(diagram).save(tmp_path)
