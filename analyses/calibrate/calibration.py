@@ -20,10 +20,9 @@ from sunspan.base.errors import Faults, InputError
 from sunspan.base.units import HOTTEST_BARE_CELSIUS
 from sunspan.graphs.document.document import Document
 from sunspan.graphs.document.files import Files
-from sunspan.graphs.document.rewriting import with_fields, with_samples
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.expand.expansion import Expansion
-from sunspan.graphs.expand.patched import patched
+from sunspan.graphs.expand.patched import patched, with_fields, with_samples
 from sunspan.graphs.study.request import BASE, Options, read_request
 from sunspan.graphs.wiring.model import Role
 from sunspan.inputs.tables import read_table

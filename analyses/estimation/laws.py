@@ -14,7 +14,7 @@ from sunspan.base.units import conversion
 from sunspan.blocks.core.law import Law
 from sunspan.blocks.core.ports import REQUIRED, Input
 from sunspan.blocks.core.registry import block_types
-from sunspan.blocks.library.reliability.laws_populations import DefectiveWeibull, WeibullMixture
+from sunspan.blocks.library.reliability.laws_flexible import DefectiveWeibull, WeibullMixture
 
 Laws = str | type[Law] | Iterable[str | type[Law]] | None
 

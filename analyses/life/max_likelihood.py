@@ -25,7 +25,7 @@ from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError, option
 from sunspan.blocks.core.law import Law
 from sunspan.blocks.library.reliability.laws import Weibull
-from sunspan.blocks.library.reliability.laws_populations import DefectiveWeibull, WeibullMixture
+from sunspan.blocks.library.reliability.laws_flexible import DefectiveWeibull, WeibullMixture
 
 _COARSE_ROWS = 400  # about so many stand for large records while the search is far from the maximum
 _CANDIDATES = 600  # random points, of which the best are starts

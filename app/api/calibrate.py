@@ -14,8 +14,7 @@ from sunspan.api.fit import FitResult, _warn
 from sunspan.base.errors import InputError, option, quoted
 from sunspan.base.units import label
 from sunspan.blocks.core.block import Block
-from sunspan.graphs.document.document import Document
-from sunspan.graphs.document.rewriting import rewrite_document
+from sunspan.graphs.document.document import Document, rewrite_document
 from sunspan.graphs.study.request import BASE, Options
 from sunspan.views.fit_tables import card, columns_of, quantity_row, summary_table
 from sunspan.views.messages import all_in_words, naming_scenarios

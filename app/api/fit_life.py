@@ -22,7 +22,7 @@ from sunspan.base.diagnostics import Where
 from sunspan.base.errors import InputError, located, quoted
 from sunspan.base.units import SECONDS
 from sunspan.blocks.core.block import Block
-from sunspan.blocks.library.reliability.laws_populations import DefectiveWeibull
+from sunspan.blocks.library.reliability.laws_flexible import DefectiveWeibull
 from sunspan.views.fit_tables import (
     QuantityRow,
     card,

@@ -4,8 +4,7 @@ from typing import Any
 
 from sunspan.blocks.core.registry import block_types
 from sunspan.graphs.document.sections import FORMAT, OVER, SOLVERS, TOLERANCE
-from sunspan.graphs.expand.entries import SUBSYSTEM
-from sunspan.graphs.expand.subsystem_inputs import INPUT_KEYS
+from sunspan.graphs.expand.entries import INPUT_KEYS, SUBSYSTEM
 from sunspan.graphs.study.cases import RANGE_KEYS
 from sunspan.graphs.study.uncertainty import DISTRIBUTIONS
 from sunspan.views.reference import describe

@@ -3,16 +3,19 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Protocol
 
 from sunspan.base.diagnostics import Diagnostic, Where
-from sunspan.base.errors import InputError
-from sunspan.base.units import is_quantity, parse_quantity
+from sunspan.base.errors import Faults, InputError
+from sunspan.base.units import checked_unit, in_unit, is_quantity, parse_quantity
+from sunspan.base.yaml_text import where_of
 from sunspan.blocks.core.block import Block
-from sunspan.blocks.core.ports import Input
+from sunspan.blocks.core.ports import ANY_UNIT, Input
+from sunspan.graphs.document.sections import known_keys, mapping
 
+INPUT_KEYS = ("unit", "default", "description", "min", "max")
 SUBSYSTEM = "Subsystem"
 # A block's name may hold " as " too, but then a port's name follows, after a dot.
 _WIRE_AS_UNIT = re.compile(r"(.+?) as ((?:[^.]|\.\d)+)")
@@ -85,12 +88,8 @@ class Entry:
         if self.kind is None:
             return None
         spec = self.kind.spec
-        if (
-            spec.named_inputs
-            and name in self.fields
-            and name not in spec.inputs
-            and name not in spec.settings
-        ):
+        is_declared = name in spec.inputs or name in spec.settings
+        if spec.named_inputs and name in self.fields and not is_declared:
             return spec.named_inputs.each
         return spec.inputs.get(name)
 
@@ -120,3 +119,29 @@ class Entry:
         if self.inner:
             return [*self.inner.outputs, *self.input_names()]
         return [*self.kind.spec.outputs, *self.input_names()] if self.kind else []
+
+
+def input_holder(section: Mapping[Any, Any], faults: Faults) -> type[Block]:
+    """A diagram's `inputs:` section, made into a block type that only holds them."""
+    ports = {}
+    for name, declared in section.items():
+        ports[str(name)] = Input(ANY_UNIT, default=0)  # stands in after a fault, so that no others follow
+        with faults.at(where_of(name), f"inputs.{name}"):
+            if not str(name).isidentifier() or name in ("type", "file"):
+                raise InputError('name an input with letters, digits and _, and not "type" or "file".')
+            keys = mapping(declared, "an input", "{unit: W/m^2, default: 1000}")
+            known_keys(keys, INPUT_KEYS, "an input", faults)
+            ports[str(name)] = _declared(keys)
+    holder: Any = type(SUBSYSTEM, (Block,), {}, abstract=True)
+    holder.spec = replace(holder.spec, inputs=ports)
+    holder.units = classmethod(lambda cls, arriving, settings: dict(arriving))
+    return holder
+
+
+def _declared(keys: Mapping[str, Any]) -> Input:
+    given = {key: keys[key] for key in ("default", "min", "max") if keys.get(key) is not None}
+    unit = parse_quantity(given["default"])[1] if "default" in given else None
+    if keys.get("unit") is not None:
+        unit = checked_unit(keys["unit"])
+    numbers: dict[str, Any] = {key: in_unit(value, unit) for key, value in given.items()}
+    return Input(ANY_UNIT if unit is None else unit, str(keys.get("description") or ""), **numbers)

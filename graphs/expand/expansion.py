@@ -23,8 +23,7 @@ from sunspan.graphs.document.sections import (
     mapping,
     place,
 )
-from sunspan.graphs.expand.entries import SUBSYSTEM, Entry, Field
-from sunspan.graphs.expand.subsystem_inputs import input_holder
+from sunspan.graphs.expand.entries import SUBSYSTEM, Entry, Field, input_holder
 from sunspan.graphs.expand.swap import carry_over, drop_displaced
 
 _MISSING_SECTION = {"blocks": Code.NO_BLOCKS, "outputs": Code.NO_OUTPUTS}
@@ -142,15 +141,12 @@ class Expansion:
             known = self.settable()
             ready = {key: value for key, value in waiting.items() if key in known}
             first = {key: value for key, value in ready.items() if key.endswith((".type", ".file"))}
-            # The new type may have no file, so that waits for it.
             for key in [key for key in first if key.endswith(".type")]:
-                first.pop(key.removesuffix("type") + "file", None)
-            # A swap to Subsystem needs its file in the same patch.
-            swaps = (
-                key for key, field in first.items() if key.endswith(".type") and field.value == SUBSYSTEM
-            )
-            files = {key.removesuffix("type") + "file" for key in swaps}
-            if not (now := (first or ready) | {key: waiting[key] for key in files & waiting.keys()}):
+                file = key.removesuffix("type") + "file"
+                first.pop(file, None)  # the new type may have no file, so that waits for it
+                if first[key].value == SUBSYSTEM and file in waiting:  # but a Subsystem needs it at once
+                    first[file] = waiting[file]
+            if not (now := first or ready):
                 return
             self.apply(now)
             waiting = {key: value for key, value in waiting.items() if key not in now}

@@ -1,6 +1,6 @@
 """What a run is asked to vary: the diagram's own sections, and the caller's options on top."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from sunspan.graphs.document.files import Files
 from sunspan.graphs.document.sections import mapping, place
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.expand.expansion import Expansion
-from sunspan.graphs.study.cases import Cases, dotted, read_rows, read_sweep
+from sunspan.graphs.study.cases import Cases, Row, dotted, read_rows, read_sweep
 from sunspan.graphs.study.uncertainty import Uncertainty, read_uncertainty
 from sunspan.inputs.tables.words import folded
 
@@ -49,9 +49,12 @@ class Request:
     notes: list[Diagnostic]
     probes: list[str]  # ports that are reported under their own names
 
+    def patches(self) -> list[Patch]:
+        """Those of all variants and of the scenario rows."""
+        return [*self.variants.values(), *self.unchosen.values(), *(row.fields for row in self.cases.rows)]
+
     def varied(self) -> set[str]:
-        patches = (*self.variants.values(), *self.unchosen.values(), *(row.fields for row in self.cases.rows))
-        return {*self.cases.sweep, *(key for patch in patches for key in patch)}
+        return {*self.cases.sweep, *(key for patch in self.patches() for key in patch)}
 
     def expansion(self, variant: str, faults: Faults) -> Expansion:
         expansion = Expansion(self.document, self.files, faults)
@@ -100,51 +103,42 @@ def _probes(given: Iterable[str] | str | None) -> list[str]:
 
 def _match_headers(request: Request) -> None:
     """Spell the scenarios' keys as the diagram does, since a spreadsheet's headers come in any case."""
-    if keys := request.cases.row_keys():
-        known = {key for name in request.variants for key in request.expansion(name, Faults()).settable()}
-        spelled = {}
-        for key in keys - known:
-            alike = [each for each in known if folded(each) == folded(key)]
-            if len(alike) == 1 and alike[0] not in keys:
-                spelled[key] = placed(alike[0], where_of(key))
-        if not spelled:
-            return
-        for row in request.cases.rows:
-            fields = {spelled.get(key, key): field for key, field in row.fields.items()}
-            row.fields.clear()
-            row.fields.update(fields)
+    if not (keys := request.cases.row_keys()):
+        return
+    known = {key for name in request.variants for key in request.expansion(name, Faults()).settable()}
+    spelled = {}
+    for key in keys - known:
+        alike = [each for each in known if folded(each) == folded(key)]
+        if len(alike) == 1 and alike[0] not in keys:
+            spelled[key] = placed(alike[0], where_of(key))
+    if spelled:
+        for number, (name, fields) in enumerate(request.cases.rows):
+            request.cases.rows[number] = Row(name, {spelled.get(key, key): f for key, f in fields.items()})
 
 
 def _drop_what_swaps_drop(request: Request) -> None:
     """When a swap drops a block's field, drop the variants' values for that field too."""
-    if request.swap:
-        before, after = (
-            Expansion(request.document, request.files, Faults()),
-            request.expansion(BASE, Faults()),
-        )
-        lost = before.settable().keys() - after.settable().keys()
-        for name, patch in (request.variants | request.unchosen).items():
-            for key in [
-                key for key in patch if key in lost and f"{key.rpartition('.')[0]}.type" not in patch
-            ]:
-                del patch[key]
-                if name in request.variants:
-                    request.notes.append(Diagnostic("the swap drops this value", subject=key, variant=name))
+    if not request.swap:
+        return
+    before = Expansion(request.document, request.files, Faults()).settable()
+    lost = before.keys() - request.expansion(BASE, Faults()).settable().keys()
+    for name, patch in (request.variants | request.unchosen).items():
+        dropped = [key for key in patch if key in lost and f"{key.rpartition('.')[0]}.type" not in patch]
+        for key in dropped:
+            del patch[key]
+            if name in request.variants:
+                request.notes.append(Diagnostic("the swap drops this value", subject=key, variant=name))
 
 
-def _overrides(request: Request) -> list[Diagnostic]:
+def _overrides(request: Request) -> Iterator[Diagnostic]:
     in_rows, swept = request.cases.row_keys(), request.cases.sweep
     varied = {*in_rows, *swept, *(key for patch in request.variants.values() for key in patch)}
-    warnings = [
-        Diagnostic("it is varied, but the value that was set overrides it", subject=key)
-        for key in request.fixed
-        if key in varied
-    ]
-    return warnings + [
-        Diagnostic("the sweep overrides the scenarios' values", subject=key)
-        for key in swept
-        if key in in_rows
-    ]
+    for key in request.fixed:
+        if key in varied:
+            yield Diagnostic("it is varied, but the value that was set overrides it", subject=key)
+    for key in swept:
+        if key in in_rows:
+            yield Diagnostic("the sweep overrides the scenarios' values", subject=key)
 
 
 def _variants(source: Field, faults: Faults) -> dict[str, Patch]:
@@ -156,9 +150,8 @@ def _variants(source: Field, faults: Faults) -> dict[str, Patch]:
         with faults.at(where_of(name), f"variants.{name}"):
             if name == BASE and patch:
                 raise InputError('"base" is the plain diagram. Give this variant another name.')
-            fields = dotted(
-                mapping(patch, "a variant", "{thermal: {type: FaimanTemperature}}"), source.folder
-            )
+            written = mapping(patch, "a variant", "{thermal: {type: FaimanTemperature}}")
+            fields = dotted(written, source.folder)
             for key, field in fields.items():
                 if "." not in key and field.value is not None:
                     raise InputError(

@@ -71,12 +71,7 @@ def _swept(key: str, field: Field) -> Any:
 
 def frame_files(request: Request) -> dict[str, str]:
     """The DataFrames that stood for files, as the CSV files that `resolved_sections` names."""
-    patches = [
-        request.fixed,
-        *(request.variants | request.unchosen).values(),
-        *(row.fields for row in request.cases.rows),
-    ]
-    fields = [field for patch in patches for field in patch.values()]
+    fields = [field for patch in (request.fixed, *request.patches()) for field in patch.values()]
     fields += [field for values in request.cases.sweep.values() for field in values]
     if request.uncertainty and request.uncertainty.table:
         fields.append(request.uncertainty.table.source)

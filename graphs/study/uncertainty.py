@@ -9,7 +9,6 @@ import numpy as np
 
 from sunspan.base import limits
 from sunspan.base.arrays import Array
-from sunspan.base.diagnostics import Where
 from sunspan.base.errors import Faults, InputError, located, quoted, suggest
 from sunspan.base.units import HOTTEST_BARE_CELSIUS, ZERO_CELSIUS, in_unit, label, parse_quantity
 from sunspan.base.yaml_text import where_of
@@ -51,11 +50,8 @@ class Distribution:
                 return low + (high - low) * probability
         low, mode, high = self.parameters
         rising = low + np.sqrt(probability * (high - low) * (mode - low))
-        return np.where(
-            probability * (high - low) < mode - low,
-            rising,
-            high - np.sqrt((1 - probability) * (high - low) * (high - mode)),
-        )
+        falling = high - np.sqrt((1 - probability) * (high - low) * (high - mode))
+        return np.where(probability * (high - low) < mode - low, rising, falling)
 
 
 @dataclass
@@ -97,28 +93,18 @@ class Uncertainty:
             return Distribution("table", tuple(self.table.values(port).tolist()))
         written, unit = self.inputs[port.name], port.unit
         name = written["distribution"]
-        numbers = {}
-        for parameter in DISTRIBUTIONS[name]:
-            with located(None, parameter):
-                value = written[parameter]
-                numbers[parameter] = (
-                    in_unit(value, "")
-                    if parameter == "sigma"
-                    else in_port_unit(port, value, parameter == "sd")
-                )
-        if (
-            name == "normal"
-            and unit != "%"
-            and parse_quantity(written["sd"])[1] == "%" != parse_quantity(written["mean"])[1]
-        ):
+        numbers, units = {}, {}
+        for key in DISTRIBUTIONS[name]:
+            with located(None, key):
+                value = written[key]
+                is_plain, is_difference = key == "sigma", key == "sd"
+                numbers[key] = in_unit(value, "") if is_plain else in_port_unit(port, value, is_difference)
+                units[key] = parse_quantity(value)[1]
+        if name == "normal" and units["sd"] == "%" and "%" not in (unit, units["mean"]):
             raise InputError(
                 "sd is in the input's own unit, and not a share of the mean. Write it as a number."
             )
-        if (
-            name == "lognormal"
-            and unit == "degC"
-            and parse_quantity(written["median"])[1] not in (None, unit)
-        ):
+        if name == "lognormal" and unit == "degC" and units["median"] not in (None, unit):
             median = numbers["median"] + ZERO_CELSIUS
             raise InputError(
                 f"a lognormal around {median:g} K would spread in °C. Use a normal distribution."
@@ -194,10 +180,9 @@ def read_uncertainty(
     for key, value in written.items():
         with faults.at(where_of(key), str(key)), located(None, "uncertainty"):
             inputs[key] = _checked(mapping(value, "it", "{distribution: normal, mean: 2102, sd: 30}"), faults)
-    if len(faults.problems) == before:
-        correlation = _correlation(
-            section.get("correlation"), list(inputs), place(section, "correlation"), faults
-        )
+    if len(faults.problems) > before:
+        return None
+    correlation = _correlation(section, list(inputs), faults)
     if len(faults.problems) > before:
         return None
     return Uncertainty(counts["samples"], counts["seed"], inputs, correlation, table)
@@ -213,7 +198,8 @@ def _checked(keys: dict[Any, Any], faults: Faults) -> dict[str, Any]:
     return keys | {"distribution": name}
 
 
-def _correlation(pairs: Any, keys: list[str], where: Where | None, faults: Faults) -> Array:
+def _correlation(section: Mapping[Any, Any], keys: list[str], faults: Faults) -> Array:
+    pairs, where = section.get("correlation"), place(section, "correlation")
     matrix = np.eye(len(keys))
     seen = set()
     if not isinstance(pairs, list | tuple):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import reduce
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -44,15 +45,10 @@ class Interval(np.lib.mixins.NDArrayOperatorsMixin):
             return _rising(function, arguments)
         if function not in _BY_CORNERS:
             return NotImplemented
-        corners: list[tuple[Array, ...]] = [()]
-        for argument in arguments:
-            sides = ends(argument) if isinstance(argument, Interval) else (argument,)
-            corners = [(*corner, side) for corner in corners for side in sides]
-        if function in _COMPARISONS and any(
-            np.isnan(side).any() for each in arguments for side in ends(each)
-        ):
+        sides = [ends(each) if isinstance(each, Interval) else (each,) for each in arguments]
+        if function in _COMPARISONS and any(np.isnan(side).any() for side in chain(*sides)):
             return NotImplemented
-        values = [function(*corner) for corner in corners]
+        values = [function(*corner) for corner in product(*sides)]
         low, high = reduce(np.minimum, values), reduce(np.maximum, values)
         if function in (np.divide, np.power, np.square, np.absolute):
             # These turn or jump where one argument passes through 0.

@@ -68,16 +68,8 @@ class ChamberCycle:
         cuts_holds = self._corners % step != 0 and step > self._shortest / 10
         return not self.is_steady and (step > self._longest_step or cuts_holds)
 
-    def doubts(self) -> Iterator[str]:
-        """Warnings about levels that are possible, but are more often meant in another unit."""
-        humidity, light = (
-            max(step.levels.get(key, 0) for step in self._steps)
-            for key in ("relative_humidity", "irradiance")
-        )
-        if 0 < humidity < 1:
-            yield f'its humidity is only {humidity:g} %. If that is a fraction, write "{100 * humidity:g} %"'
-        if 0 < light <= DIMMEST_LAMP:
-            yield f'its irradiance is only {light:g} W/m². If that is in suns, write "{light:g} suns"'
+    def highest(self, quantity: str) -> float:
+        return max(step.levels.get(quantity, 0) for step in self._steps)
 
     def at(self, quantity: str, seconds: Integers) -> Array:
         if quantity not in self._steps[0].levels:
@@ -253,7 +245,12 @@ class Chamber(RecordBlock):
 
     @classmethod
     def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
-        yield from view.setting("record").doubts()
+        """Levels that are possible, but are more often meant in another unit."""
+        humidity, light = map(view.setting("record").highest, ("relative_humidity", "irradiance"))
+        if 0 < humidity < 1:
+            yield f'its humidity is only {humidity:g} %. If that is a fraction, write "{100 * humidity:g} %"'
+        if 0 < light <= DIMMEST_LAMP:
+            yield f'its irradiance is only {light:g} W/m². If that is in suns, write "{light:g} suns"'
 
     @output("W/m^2")
     def irradiance(self) -> Array:

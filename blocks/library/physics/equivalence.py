@@ -83,12 +83,10 @@ class ChamberEquivalent(Exposure):
                 f"its irradiance_chamber is only {light[light > 0].min():g} W/m². If that is in suns, "
                 'write it as in "1 suns". It must cover the same wavelengths as that in the field'
             )
-        if view.setting("law") == _VANT_HOFF:
-            unused = ["activation_energy", "humidity_exponent"]
-        else:
-            unused = ["factor"]
+        law = view.setting("law")
+        unused = ["activation_energy", "humidity_exponent"] if law == _VANT_HOFF else ["factor"]
         for name in filter(view.is_given, unused):
-            yield f"{name} has no effect under law: {view.setting('law')}. Remove it, or change the law"
+            yield f"{name} has no effect under law: {law}. Remove it, or change the law"
 
     @property
     def _humidity_power(self) -> Array:

@@ -32,11 +32,8 @@ class Exposure(WholeRunBlock, abstract=True):
 
     def _check_seasons(self) -> None:
         if seconds := statistics.uneven_seasons(self.clock, self._signals):
-            remedy = (
-                "Set time.stop to whole years"
-                if seconds == self.clock.stop_seconds
-                else "Use a longer record"
-            )
+            is_whole_run = seconds == self.clock.stop_seconds
+            remedy = "Set time.stop to whole years" if is_whole_run else "Use a longer record"
             self.warn(
                 True,
                 f"it sums up {float(seconds / DAY):.4g} days of weather, not whole years, so some seasons "

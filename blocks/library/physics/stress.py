@@ -12,7 +12,6 @@ from sunspan.blocks.core.kinds import History, WholeRunBlock
 from sunspan.blocks.core.ports import Input, Parameter, output
 
 BOLTZMANN = 1.380649e-23 / 1.602176634e-19  # eV/K
-DAYS_PER_YEAR = 365
 # No ageing reaction needs this many eV, so a larger bare number was probably meant in kJ/mol.
 MAX_EV = 5
 

@@ -10,13 +10,9 @@ from sunspan.blocks.core import statistics
 from sunspan.blocks.core.kinds import History
 from sunspan.blocks.core.ports import Parameter, output
 from sunspan.blocks.library.physics.exposure import DailyExposure, Exposure
-from sunspan.blocks.library.physics.stress import (
-    BOLTZMANN,
-    DAYS_PER_YEAR,
-    MAX_EV,
-    saturation_pressure,
-)
+from sunspan.blocks.library.physics.stress import BOLTZMANN, MAX_EV, saturation_pressure
 
+_DAYS_PER_YEAR = 365
 _SEAL_HOURS_PER_YEAR = 8766  # the fit counts leap days
 _KAAYA_BOLTZMANN = 8.62e-5  # eV/K, rounded as when the constants were fitted
 _KWH_PER_WATT_YEAR = 8.76
@@ -78,7 +74,7 @@ class SolderFatigue(DailyExposure):
             "the module never crosses temp_reversal, so the damage is 0. That is a limit of the model: "
             "cooler cycles tire solder too. CoffinMansonStress compares such sites",
         )
-        cycling = day.swing**self.swing_exponent * (DAYS_PER_YEAR * day.crossings) ** self.crossing_exponent
+        cycling = day.swing**self.swing_exponent * (_DAYS_PER_YEAR * day.crossings) ** self.crossing_exponent
         creep = np.exp(-self.activation_energy / (BOLTZMANN * (day.highest + ZERO_CELSIUS)))
         return self.coefficient * cycling * creep
 

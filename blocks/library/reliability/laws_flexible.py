@@ -1,4 +1,4 @@
-"""The laws of Boussaid et al. (2019) whose hazard can bend: bathtubs, humps and mixed populations."""
+"""The laws whose hazard can bend: bathtubs, humps and mixed populations."""
 
 from collections.abc import Iterable
 
@@ -6,16 +6,31 @@ import numpy as np
 from scipy import special
 
 from sunspan.base.arrays import Array, Mask
+from sunspan.blocks.core.law import Law
 from sunspan.blocks.core.ports import Parameter
 from sunspan.blocks.library.reliability.laws import BoussaidLaw
 
 # Weibull exponents u beyond which 1 − e^−u equals u, and 1 − (1 − e^−u)^mu equals mu · e^−u, to rounding.
 _EARLY, _LATE = 1e-20, 500
+_HUGE = 1e300  # stands for an overflow, so that a population with none left adds 0 and not NaN
 
 
 def _log_complement(x: Array) -> Array:
     """ln(1 − e^−x), accurate for small and large x."""
     return np.where(x < np.log(2), np.log(-np.expm1(-x)), np.log1p(-np.exp(-x)))
+
+
+def _population(age: Array, scale: Array, shape: Array) -> tuple[Array, Array]:
+    """The cumulative hazard and the hazard of one population."""
+    used = age / scale
+    return np.minimum(used**shape, _HUGE), np.minimum(shape / scale * used ** (shape - 1), _HUGE)
+
+
+def _mixed(weight: Array, first: Array, second: Array | float) -> Array:
+    """The cumulative hazard of a fleet, from those of its two populations."""
+    change = weight * np.expm1(-first) + (1 - weight) * np.expm1(-second)
+    late = np.logaddexp(np.log(weight) - first, np.log1p(-weight) - second)
+    return -np.where(change > -0.5, np.log1p(change), late)
 
 
 class ExponentialPower(BoussaidLaw):
@@ -101,10 +116,7 @@ class ExponentialMixture(BoussaidLaw):
     scale2 = Parameter("yr", "Mean life of the second population", above=0)
 
     def cumulative_hazard(self, age: Array) -> Array:
-        first, second = -age / self.scale1, -age / self.scale2
-        change = self.weight * np.expm1(first) + (1 - self.weight) * np.expm1(second)
-        late = np.logaddexp(np.log(self.weight) + first, np.log1p(-self.weight) + second)
-        return -np.where(change > -0.5, np.log1p(change), late)
+        return _mixed(self.weight, age / self.scale1, age / self.scale2)
 
     def hazard_at(self, age: Array) -> Array:
         log_odds = special.logit(self.weight) + age * (1 / self.scale2 - 1 / self.scale1)
@@ -178,3 +190,60 @@ class GeneralizedWeibull(BoussaidLaw):
     def age_at(self, cumulative_hazard: Array) -> Array:
         log_base = self.gamma * np.log1p(cumulative_hazard)
         return self.scale * np.exp((log_base + _log_complement(log_base)) / self.shape)
+
+
+class DefectiveWeibull(Law):
+    """Only a share of the units can fail, by a Weibull law. The mean life is infinite unless that is all.
+
+    R = 1 − share · (1 − exp(−(t / scale)^shape))
+    """
+
+    source = "Meeker 1987"
+
+    share = Parameter("", "Share of the units that can fail", above=0, max=1)
+    scale = Parameter("yr", "Time in which 63.2 % of that share fail", above=0)
+    shape = Parameter("", "Weibull shape of that share", above=0)
+
+    def cumulative_hazard(self, age: Array) -> Array:
+        return _mixed(self.share, _population(age, self.scale, self.shape)[0], 0.0)
+
+    def hazard_at(self, age: Array) -> Array:
+        cumulative, hazard = _population(age, self.scale, self.shape)
+        return special.expit(special.logit(self.share) - cumulative) * hazard
+
+    def age_at(self, cumulative_hazard: Array) -> Array:
+        failed = np.minimum(-np.expm1(-cumulative_hazard) / self.share, 1)
+        own = np.where(self.share == 1, cumulative_hazard, -np.log1p(-failed))
+        return self.scale * own ** (1 / self.shape)
+
+    def mean(self) -> Array:
+        return np.where(self.share < 1, np.inf, self.scale * special.gamma(1 + 1 / self.shape))
+
+
+class WeibullMixture(Law):
+    """Two populations, each failing by its own Weibull law.
+
+    R = weight · exp(−(t / scale1)^shape1) + (1 − weight) · exp(−(t / scale2)^shape2)
+    """
+
+    source = "Kao 1959"
+
+    weight = Parameter("", "Share of the first population", min=0, max=1)
+    scale1 = Parameter("yr", "Weibull scale of the first population", above=0)
+    shape1 = Parameter("", "Weibull shape of the first population", above=0)
+    scale2 = Parameter("yr", "Weibull scale of the second population", above=0)
+    shape2 = Parameter("", "Weibull shape of the second population", above=0)
+
+    def cumulative_hazard(self, age: Array) -> Array:
+        first, second = _population(age, self.scale1, self.shape1), _population(age, self.scale2, self.shape2)
+        return _mixed(self.weight, first[0], second[0])
+
+    def hazard_at(self, age: Array) -> Array:
+        first, second = _population(age, self.scale1, self.shape1), _population(age, self.scale2, self.shape2)
+        log_odds = special.logit(self.weight) + (second[0] - first[0])
+        return special.expit(log_odds) * first[1] + special.expit(-log_odds) * second[1]
+
+    def mean(self) -> Array:
+        first = self.weight * (self.scale1 * special.gamma(1 + 1 / self.shape1))
+        second = (1 - self.weight) * (self.scale2 * special.gamma(1 + 1 / self.shape2))
+        return np.where(self.weight > 0, first, 0) + np.where(self.weight < 1, second, 0)

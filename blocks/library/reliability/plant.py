@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy.special import exprel
 
 from sunspan.base.arrays import Array
 from sunspan.base.units import YEAR, Unit
@@ -60,8 +61,6 @@ class LevelisedCost(WholeRunBlock):
 
     def _discounted(self, flow: Signal) -> Array:
         """The present value of a flow per year, which holds through each step."""
-        from scipy.special import exprel
-
         decay, total = np.log1p(self.discount_rate), np.zeros(1)
         for points in flow.spans(0, self.clock.last):
             dt = self.clock.dt(points)

@@ -40,15 +40,12 @@ class Renewal(WholeRunBlock):
         failed = np.clip(1 - self.reliability, 0, 1)
         rises = np.diff(failed, axis=1).min(axis=1) < -1e-9
         self.warn(rises, "the reliability rises with age, so the failures cannot be computed")
-        self.warn(
-            dead := failed[:, 0] == 1, "the reliability starts at 0, so the failures cannot be computed"
-        )
+        dead = failed[:, 0] == 1
+        self.warn(dead, "the reliability starts at 0, so the failures cannot be computed")
         failures = np.where((rises | dead)[:, None], np.nan, failed)
         rows = np.flatnonzero(~np.isnan(failures).any(axis=1))
-        self.warn(
-            self._add_repeats(failures, rows),
-            "time.step is too long for this curve, so the failures are rough. Shorten it",
-        )
+        inaccurate = self._add_repeats(failures, rows)
+        self.warn(inaccurate, "time.step is too long for this curve, so the failures are rough. Shorten it")
         return np.maximum.accumulate(failures, axis=1, out=failures)
 
     def _add_repeats(self, failures: Array, rows: Integers) -> Mask:
