@@ -70,6 +70,10 @@ def read_sample_table(source: Field, files: Files) -> SampleTable:
     for column in table.columns:
         if column.name.lower() in _ROW_LABELS:
             continue
+        if "." not in column.name:
+            problem = f"the column {quoted(column.name)} names no input"
+            remedy = "Keep only the columns that name inputs, such as law.shape."
+            raise InputError(f"{problem}. {remedy}", where=table.header_where)
         if column.name in columns:
             raise InputError(
                 f"two columns are called {quoted(column.name)}. Remove one.", where=table.header_where

@@ -10,6 +10,7 @@ scales them.
 """
 
 import math
+import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -46,7 +47,7 @@ from sunspan.blocks.library.general.table import Table
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.wiring.model import TIME, Instance, Port, Role
 from sunspan.graphs.wiring.structure import reached
-from sunspan.graphs.wiring.unit_flow import given_unit, ports_of, wanted_units
+from sunspan.graphs.wiring.unit_flow import given_unit, plain_integrals, ports_of, wanted_units
 
 _KEEP_THEIR_UNIT = {Clip, Delay, Lag, Max, Mean, Min, Percentile, Sum, Switch, ValueAt}
 _RELEASED = _KEEP_THEIR_UNIT | {Constant, Convert, Expression, Gain, Integrator, Lookup, Product}
@@ -60,6 +61,7 @@ _GREATEST_COOLING = 15.0
 _LEAST_PERCENT_A_YEAR = 0.1
 _LEAST_PERCENT_OF_A_WHOLE = 50.0  # a percentage of this size is not compared with one of 1 % or less
 _LEAST_HOURS_A_YEAR = 876.0  # a varying formula of this size gives hours, and not an acceleration
+_TIME_FACTOR = re.compile(rf"(\*({'|'.join(SECONDS)})|(?<=W)h)\b")  # as in K*h and kWh
 _TRIALS = 256  # of a formula, on values up to these
 _TYPICAL: dict[Unit, float] = {"W/m^2": 800.0, "%": 50.0}
 
@@ -95,6 +97,7 @@ class Guesses:
             if port.name in self.respelt:
                 port.read_as = None
                 self.respelt.remove(port.name)
+            self._difference_read_as_temperature(port)
             if not port.is_open:
                 self._at_declared_port(port)
         is_general = any(port.is_open for port in inputs.values()) or block.kind in (Expression, Table)
@@ -127,12 +130,25 @@ class Guesses:
         """Respell a field that the user has left in doubt. `otherwise` is another meaning, and its unit."""
         if port.read_as is not None:
             return
+        is_short_time = port.role is Role.LINK and unit in SECONDS and unit != TIME_UNIT
+        if is_short_time and (integrals := plain_integrals(port, self.ports)):
+            self._yearly_signals(port, integrals, unit, why)
+            return
         remedy = f"Write `{port.local}: {self._spelling(port, unit)}`"
         if otherwise:
             remedy += f"; if it is {otherwise[0]}, `{port.local}: {self._spelling(port, otherwise[1])}`"
         self._tell(port.block, port.local, f"{why}. {remedy}")
         port.read_as = unit
         self.respelt.add(port.name)
+
+    def _yearly_signals(self, link: Port, integrals: list[Instance], unit: str, why: str) -> None:
+        """`as h` would convert the years of a plain integral, so the hours are spelt at its signal."""
+        in_years = f"if {link.name} is in years, `{link.local}: {self._spelling(link, TIME_UNIT)}`"
+        for block in integrals:
+            if signal := self._inputs(block).get("signal"):
+                remedy = f"Write `signal: {self._spelling(signal, f'{unit}/{TIME_UNIT}')}`; {in_years}"
+                warning = Diagnostic(f"{why}. {remedy}", Code.UNIT_GUESS, subject=signal.name)
+                self.told[link.block.name][signal.name] = warning
 
     def _tell(self, block: Instance, key: str, text: str) -> None:
         self.told[block.name][key] = Diagnostic(text, Code.UNIT_GUESS, subject=f"{block.name}.{key}")
@@ -208,6 +224,21 @@ class Guesses:
         if source.name not in self.degrees:  # its block declares its unit
             return _TEMPERATURE if is_temperature(source.unit) else None
         return self.degrees[source.name] or (_WRITTEN if is_temperature(source.unit) else None)
+
+    def _difference_read_as_temperature(self, port: Port) -> None:
+        """`as K` adds 273.15 to degrees, also to those that are taken for a difference elsewhere."""
+        if port.role is not Role.LINK or not _has_a_zero(port.read_as):
+            return
+        source = self.ports[port.source]
+        is_shifted = is_temperature(source.unit) and _conversion(source.unit, port.read_as)[1]
+        if is_shifted and self.is_a_difference(source):
+            spelling = self._spelling(port, as_difference(source.unit or ""))
+            text = (
+                f"{source.name} looks like a difference, but `as {port.read_as}` takes it for a temperature. "
+                f"For a difference, write `{port.local}: {spelling}`; "
+                "for a temperature, write what is taken away from it as a cooling, such as `-25 K`"
+            )
+            self._tell(port.block, port.local, text)
 
     def _arriving(self, port: Port) -> _Degrees | None:
         if is_difference(self._unit(port)):
@@ -484,6 +515,13 @@ class Guesses:
             if is_yearly == (port.block.kind is Integrator):  # a Ramp's slope is yearly by rule
                 self._read_as(port, yearly, why, ("a multiple of the time that passes", f"{unit}/{unit}"))
         elif holds_a_time(unit) and math.isnan(size):
+            rate = _TIME_FACTOR.sub("", unit, count=1)
+            rate = rate if rate != unit else f"{unit}/h"
+            why += (
+                f", so a whole year at 1 adds only 1 {unit}. If it is in {rate}, write "
+                f"`{port.local}: {self._spelling(port, rate)}` (or give its Expression that `unit`), "
+                "and every hour counts. It is right as it stands only if it is an amount per year"
+            )
             self._read_as(port, yearly, why)
 
     def _percentage(self, link: Port) -> None:

@@ -10,12 +10,21 @@ from contextlib import suppress
 import networkx as nx
 
 from sunspan.base.errors import Faults, InputError, quoted
-from sunspan.base.units import Unit, as_difference, conversion, is_difference, parse_quantity
+from sunspan.base.units import (
+    SECONDS,
+    Unit,
+    as_difference,
+    conversion,
+    is_difference,
+    multiplied,
+    parse_quantity,
+)
 from sunspan.blocks.core.ports import ANY_UNIT, Integrand
-from sunspan.blocks.core.unit_rules import first_unit
+from sunspan.blocks.core.unit_rules import TIME_UNIT, first_unit
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.wiring.literals import literal
 from sunspan.graphs.wiring.model import Instance, Port, Role
+from sunspan.graphs.wiring.structure import reached
 
 # In a loop whose units do not agree they never settle. After these rounds, a wire reports it.
 _ROUNDS_IN_A_LOOP = 6
@@ -51,7 +60,8 @@ def settle_units(
                     port.value = math.nan  # if the next line fails, NaN tells later checks to skip this port
                     port.value = literal(port, literals[name].value)
                 elif port.role is Role.LINK:
-                    convert_link(port, ports[port.source])
+                    counts_time = port.read_as in SECONDS and bool(plain_integrals(port, ports))
+                    convert_link(port, ports[port.source], TIME_UNIT if counts_time else None)
 
 
 def _flow(
@@ -132,7 +142,15 @@ def arriving_units(instance: Instance, ports: Mapping[str, Port]) -> dict[str, U
 def wanted_units(instance: Instance, ports: Mapping[str, Port]) -> dict[str, Unit]:
     """The unit that the block's type wants at each open port."""
     arriving = arriving_units(instance, ports)
-    units = instance.kind.spec.units(arriving, instance.attributes)
+    try:
+        units = instance.kind.spec.units(arriving, instance.attributes)
+    except InputError:
+        signal, initial = arriving.get("signal"), arriving.get("initial")
+        if _integrates(instance, ports) and signal and initial in SECONDS:
+            problem = f"the integral of {signal} is not a time, but initial is in {initial}"
+            unit = f"K*{initial}" if signal == "K" else multiplied(signal, initial)
+            raise InputError(f"{problem}. Write `initial: 0 {unit}`.") from None
+        raise
     if any(arriving[key] is None and units.get(key) == "%" for key in arriving):
         percentages = ports_of(instance, [key for key in arriving if arriving[key] == "%"], ports)
         if not any(port.role is Role.LINK for port in percentages.values()):
@@ -142,9 +160,37 @@ def wanted_units(instance: Instance, ports: Mapping[str, Port]) -> dict[str, Uni
     return units
 
 
-def convert_link(link: Port, source: Port) -> None:
-    """Set a wire's scale and offset."""
-    unit, scale, offset = source.unit, 1.0, 0.0
+def _integrates(instance: Instance, ports: Mapping[str, Port]) -> bool:
+    signal = ports.get(f"{instance.name}.signal")
+    return signal is not None and signal.is_open and isinstance(signal.declared, Integrand)
+
+
+def plain_integrals(link: Port, ports: Mapping[str, Port]) -> list[Instance]:
+    """The Integrators of plain numbers whose years a wire carries, through blocks that pass a unit on."""
+
+    def passed_on(name: str) -> list[str]:
+        port = ports[name]
+        if port.role is Role.LINK:
+            is_plain = ports[port.source].unit is None and (port is link or port.read_as is None)
+            return [port.source] if is_plain else []
+        if port.declared or port.instance is None or _integrates(port.block, ports):
+            return []
+        block, found = port.block, []
+        plain: dict[str, Unit] = dict.fromkeys(arriving_units(block, ports))
+        for key, each in ports_of(block, plain, ports).items():
+            with suppress(InputError):
+                units = block.kind.spec.units(plain | {key: TIME_UNIT}, block.attributes)
+                if units.get(port.local) == TIME_UNIT:
+                    found.append(each.name)
+        return found
+
+    outputs = [ports[name] for name in sorted(reached([link.name], passed_on)) if not ports[name].declared]
+    return [port.block for port in outputs if port.instance and _integrates(port.block, ports)]
+
+
+def convert_link(link: Port, source: Port, plain_unit: Unit = None) -> None:
+    """Set a wire's scale and offset. `plain_unit` is what a source without a unit counts."""
+    unit, scale, offset = first_unit([source.unit, plain_unit]), 1.0, 0.0
     try:
         if link.read_as is not None:
             unit, (scale, offset) = link.read_as, conversion(unit, link.read_as)

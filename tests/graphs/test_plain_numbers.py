@@ -100,3 +100,36 @@ def test_a_reference_in_kelvin_can_be_taken_from_a_temperature(air, excess):
         "c": ("Clip", {"signal": "d.value", "low": "0 K"}),
     }
     assert last_value(blocks) == approx(excess)
+
+
+@pytest.mark.parametrize(("wire", "hours"), [("count", 4380), ("most", 4380), ("twice", 8760)])
+def test_a_plain_integral_read_as_hours_counts_them(wire, hours):
+    most, twice = ("Max", {"signal": "count.value"}), ("Gain", {"signal": "count.value", "gain": 2})
+    reader = "Expression", {"formula": "x", "x": f"{wire}.value as h"}
+    assert last(COUNT | {"most": most, "twice": twice, "reader": reader}) == approx([hours])
+
+
+@pytest.mark.parametrize(("unit", "rate"), [("K*h", "K"), ("kWh", "kW")])
+def test_a_plain_signal_of_degree_hours_or_energy_is_first_offered_its_own_unit(unit, rate):
+    def blocks(wire):
+        return HALF_THE_YEAR | {"i": ("Integrator", {"signal": wire, "initial": f"0 {unit}"})}
+
+    with pytest.warns(UserWarning, match=f"^[^`]*`signal: on.value as {rate}`"):
+        assert last(blocks("on.value")) == approx([0.5])
+    assert last(blocks(f"on.value as {rate}")) == approx([4380])
+
+
+@pytest.mark.parametrize("unit", ["K", "degF"])
+def test_a_difference_that_is_read_as_a_temperature_is_told(unit):
+    def blocks(term):
+        reader = "Expression", {"formula": "x", "x": f"e.value as {unit}"}
+        return {"e": ("Sum", {"a": "40 degC", "b": term}), "reader": reader}
+
+    with pytest.warns(UserWarning, match="`x: e.value as delta_degC`"):
+        told = last(blocks("-25 degC"))
+    assert last(blocks("-25 K")) == approx(told)
+
+
+def test_kelvins_integrated_into_hours_are_refused_with_the_initial_to_write():
+    with pytest.raises(ValueError, match=r"initial: 0 (K\*h|h\*K)"):
+        last({"i": ("Integrator", {"signal": "15 K", "initial": "0 h"})})

@@ -67,3 +67,8 @@ def test_a_table_that_cannot_be_used_is_refused(write, text, message):
     inputs = {"law.location": {"distribution": "uniform", "low": 0, "high": 1}}
     with pytest.raises(sunspan.InputError, match=message):
         sunspan.run(weibull(table=write("draws.csv", text), inputs=inputs))
+
+
+def test_a_column_that_names_no_input_is_refused_with_what_to_keep():
+    with pytest.raises(ValueError, match="Keep only the columns that name inputs"):
+        sunspan.run(weibull(table=DRAWS.assign(variant="base")))
