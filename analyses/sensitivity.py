@@ -84,10 +84,8 @@ def _first_scenario(study: Study) -> tuple[Group, list[Diagnostic]]:
     """The first scenario, with only what its constant outputs need."""
     group, where, warnings = study.groups[0], study.request.document.where, []
     if not group.draws:
-        problem = (
-            "sensitivity needs uncertain inputs. List them with their distributions under `uncertainty:`."
-        )
-        raise InputError(problem, where=where)
+        remedy = "List them with their distributions under `uncertainty:`."
+        raise InputError(f"sensitivity needs uncertain inputs. {remedy}", where=where)
     model = group.model
     outputs = [output for output, name in model.outputs.items() if name not in model.varying]
     if not outputs:

@@ -1,6 +1,6 @@
 """A diagram calibrated to a table: from the user's arguments to the fitted diagram."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -10,14 +10,13 @@ import numpy as np
 from sunspan.analyses.calibrate.analysis import CalibrationAnalysis, NoUsableStartError, analyse_calibration
 from sunspan.analyses.calibrate.descent import Ranges
 from sunspan.analyses.calibrate.diagnostics import calibration_warnings, refuse_percent_for_fraction
-from sunspan.analyses.calibrate.free_fields import range_of
 from sunspan.analyses.calibrate.predictions import Predictor
 from sunspan.analyses.calibrate.refits import refitted_draws
 from sunspan.analyses.calibrate.search import SCREENED
 from sunspan.analyses.calibrate.table import read_calibration_table
 from sunspan.base.diagnostics import Diagnostic
-from sunspan.base.errors import Faults, InputError
-from sunspan.base.units import HOTTEST_BARE_CELSIUS
+from sunspan.base.errors import Faults, InputError, option
+from sunspan.base.units import HOTTEST_BARE_CELSIUS, is_quantity, parse_quantity
 from sunspan.graphs.document.document import Document
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.expand.entries import Field
@@ -27,6 +26,7 @@ from sunspan.graphs.study.request import BASE, Options, read_request
 from sunspan.graphs.wiring.model import Role
 from sunspan.inputs.tables import read_table
 from sunspan.runner.execution.simulate import threads_that_pay, worker_pool
+from sunspan.runner.execution.trials import TrialField
 from sunspan.runner.execution.workers import this_thread
 
 _FEWEST_DRAWS = 50
@@ -83,7 +83,7 @@ class DiagramCalibration:
 
     def fit(self, workers: int | None, scheduler: object) -> None:
         predictor, runner = self.predictor, self.predictor.runner
-        low, high = np.array([range_of(field, *self.limits[field.key]) for field in predictor.fields]).T
+        low, high = np.array([_range_of(field, *self.limits[field.key]) for field in predictor.fields]).T
         ranges = Ranges(np.clip(runner.own_values(0), low, high), low, high)
         rows = SCREENED * len(self.limits) * len(predictor.study.names)  # of the largest round of trials
         with worker_pool(threads_that_pay(predictor.study, rows), rows, workers, scheduler) as runner.pool:
@@ -146,3 +146,40 @@ class DiagramCalibration:
             } | columns
         frame = pd.DataFrame({f"{key} ({unit})" if unit else key: v for key, (unit, v) in columns.items()})
         return with_samples(self.with_values(), frame)
+
+
+def read_free(free: Any) -> dict[str, Any]:
+    """Each field's two limits, either of which may be None."""
+    if isinstance(free, Mapping):
+        items = list(free.items())
+    else:
+        texts = [free] if isinstance(free, str) or not isinstance(free, Iterable | None) else free or []
+        items = [str(text).partition("=")[::2] for text in texts]
+    limits: dict[str, Any] = {}
+    for written, span in items:
+        key = str(written).strip()
+        if isinstance(span, str):
+            span = [end.strip() or None for end in span.split(":")] if span else None
+        if span is not None and (not isinstance(span, list | tuple | np.ndarray) or len(span) != 2):
+            raise InputError(f"{key} needs two limits or none. Write {option('free', f'{key}=0.2:1.5')}.")
+        if key in limits:
+            raise InputError(f"{key} is freed twice. Name it once.")
+        limits[key] = (None, None) if span is None else span
+    if not limits:
+        raise InputError(f"no field is free. Name one, as in {option('free', 'stress.activation_energy')}.")
+    return limits
+
+
+def _range_of(field: TrialField, low: Any, high: Any) -> tuple[float, float]:
+    # In "40:90 kJ/mol", the unit is that of both.
+    if is_quantity(low) and isinstance(high, str) and (unit := parse_quantity(high)[1]):
+        low = low if parse_quantity(low)[1] else f"{low} {unit}"
+    least, most = (
+        allowed if end is None or end in (np.inf, -np.inf) else field.number(end)
+        for end, allowed in zip((low, high), field.allowed, strict=True)
+    )
+    if least >= most:
+        raise InputError(
+            f"the range of {field.key}, {least:g} to {most:g}, is empty. Put the lower limit first."
+        )
+    return least, most

@@ -8,9 +8,8 @@ import numpy as np
 
 from sunspan.base.arrays import Array, Mask
 
-Residuals = Callable[
-    [Array], Array
-]  # from (point, field) to (point, reading), with NaN where the model fails
+# From (point, field) to (point, reading), with NaN where the model fails.
+Residuals = Callable[[Array], Array]
 
 _DIFFERENCE = 1e-7  # the relative step of a forward difference
 _MOST_STEPS = 60

@@ -65,9 +65,8 @@ def _finished(residuals: Residuals, ranges: Ranges, point: Array) -> Array:
         return known[key].copy()
 
     def jacobian(scaled: Array) -> Array:
-        return (
-            slopes(residuals, ranges, ranges.inside(scaled * scale)[None], at(scaled)[None], 1e-7)[0] * scale
-        )
+        points = ranges.inside(scaled * scale)[None]
+        return slopes(residuals, ranges, points, at(scaled)[None], 1e-7)[0] * scale
 
     if not np.isfinite(at(point / scale)).all():
         return point

@@ -52,11 +52,6 @@ class ChunkResult:
     warnings: list[Diagnostic] = field(default_factory=list)
 
 
-class Wired(NamedTuple):
-    study: Study
-    plans: list[Plan]  # one for each of its groups
-
-
 @dataclass(eq=False)
 class MapTask:
     """What all the chunks of a map have in common."""
@@ -65,16 +60,16 @@ class MapTask:
     sites: SiteSet
     readings: Mapping[str, WeatherUse]
     kinds: set[type[Block]]
-    _wired: dict[object, Wired] = field(default_factory=dict)
+    _wired: dict[object, tuple[Study, list[Plan]]] = field(default_factory=dict)
 
-    def wired(self, records: Mapping[str, SharedRecord]) -> Wired:
-        """The diagram on these timelines. A grid has just one, and so is wired once."""
+    def wired(self, records: Mapping[str, SharedRecord]) -> tuple[Study, list[Plan]]:
+        """The study on these timelines, and its groups' plans. A grid has just one, and so is wired once."""
         key = tuple(record.key() for record in records.values())
         if (found := self._wired.get(key)) is None:
             study = rewired(self.request, records)
             if len(self._wired) > _MODELS_KEPT:
                 self._wired.clear()
-            found = self._wired[key] = Wired(study, map_plans(study, len(self.sites.latitude)))
+            found = self._wired[key] = study, map_plans(study, len(self.sites.latitude))
         return found
 
 
@@ -87,8 +82,8 @@ def run_chunk(task: MapTask, sites: Integers, cancel: threading.Event | None = N
     result = ChunkResult()
     for cohort in read_cohorts(task.sites, sites, task.readings, result.problems):
         try:
-            wired = task.wired(cohort.records)
-            outcome = _evaluated(wired, cohort, cancel)
+            study, plans = task.wired(cohort.records)
+            outcome = _evaluated(study, plans, cohort, cancel)
         except InputError as error:
             result.problems += [fault.at_sites(cohort.sites) for fault in error.diagnostics]
         else:
@@ -96,11 +91,11 @@ def run_chunk(task: MapTask, sites: Integers, cancel: threading.Event | None = N
     return result
 
 
-def _evaluated(wired: Wired, cohort: Cohort, cancel: threading.Event | None) -> Outcome:
+def _evaluated(study: Study, plans: list[Plan], cohort: Cohort, cancel: threading.Event | None) -> Outcome:
     """The cases are all the scenarios at the first site, then all at the second, and so on."""
-    study, count = wired.study, len(cohort.sites)
+    count = len(cohort.sites)
     work = []
-    for group, plan in zip(study.groups, wired.plans, strict=True):
+    for group, plan in zip(study.groups, plans, strict=True):
         sites, members = np.divmod(np.arange(count * len(group.rows)), len(group.rows))
         rows = StudyRows.of(group, study.samples).select(members)
         block = weather_block(group.model)

@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from sunspan.analyses.map.chunk import MapTask, map_plans, run_chunk
-from sunspan.analyses.map.fingerprint import fingerprint
 from sunspan.analyses.map.gather import MapOutcome
-from sunspan.analyses.map.store import Store
+from sunspan.analyses.map.store import Store, fingerprint
 from sunspan.analyses.map.wiring import WeatherUse, readings
 from sunspan.base.arrays import Integers
 from sunspan.base.errors import InputError
@@ -27,7 +26,8 @@ _DEFAULT_THREADS = 4  # more would mostly wait for the file, each with a chunk i
 
 class MapRun:
     def __init__(self, study: Study, sites: SiteSet) -> None:
-        self.task = MapTask(study.request, sites, readings(study), _kinds(study))
+        kinds = {instance.kind for group in study.groups for instance in group.model.instances}
+        self.task = MapTask(study.request, sites, readings(study), kinds)
         self.outcome = MapOutcome(study, sites)
         self.chunks = _chunks(study, sites, self.task.readings.values())
         self.waiting = list(range(len(self.chunks)))
@@ -83,10 +83,6 @@ class MapRun:
         """Delete the kept chunks, once the results are safe elsewhere."""
         if self.store:
             self.store.remove(others_too=True)
-
-
-def _kinds(study: Study) -> set[type]:
-    return {instance.kind for group in study.groups for instance in group.model.instances}
 
 
 def _chunks(study: Study, sites: SiteSet, uses: Iterable[WeatherUse]) -> list[Integers]:

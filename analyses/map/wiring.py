@@ -61,7 +61,7 @@ class _AnyRecord(SharedRecord):
 def map_study(document: Document, options: Options) -> Study:
     """The diagram checked on a stand-in year, so that its faults are told before any weather is read."""
     files = Files()
-    files.site_weather = _any_record
+    files.site_weather = lambda options, plane: _AnyRecord(8760, _AnyRecord.step, None)
     request = checked_request(document, options, files)
     _drop_weather_files(request)
     study = study_of(request)
@@ -87,10 +87,6 @@ def map_study(document: Document, options: Options) -> Study:
             Diagnostic("no output depends on the Weather block, so all sites give the same results")
         )
     return study
-
-
-def _any_record(options: ReadOptions, plane: Plane) -> SharedRecord:
-    return _AnyRecord(8760, _AnyRecord.step, None)
 
 
 def _drop_weather_files(request: Request) -> None:

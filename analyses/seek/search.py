@@ -42,11 +42,7 @@ class Answers:
     warnings: list[Diagnostic]
 
 
-def seek(study: Study, goal: Goal, workers: int | None = None, scheduler: object = None) -> Answers:
-    return _Search(study, goal).answers(workers, scheduler)
-
-
-class _Search:
+class Search:
     def __init__(self, study: Study, goal: Goal) -> None:
         self.study, self.goal, self.key = study, goal, goal.field.key
         self.samples, self.shape = max(1, study.samples), ResultShape(study)

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sunspan.analyses.calibrate.calibration import DiagramCalibration, variant_alone
-from sunspan.analyses.calibrate.free_fields import read_free
+from sunspan.analyses.calibrate.calibration import DiagramCalibration, read_free, variant_alone
 from sunspan.api.diagram import Diagram, document_of
 from sunspan.api.fit import FitResult, _warn
 from sunspan.base.errors import InputError, option, quoted

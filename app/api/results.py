@@ -11,6 +11,7 @@ from sunspan.views.messages import all_in_words
 from sunspan.views.summary_tables import SummaryTable
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 
@@ -37,6 +38,11 @@ class StudyResult(ABC):
     @abstractmethod
     def _panels(self) -> list[Any]:
         """The plots."""
+
+    def _by_scenario(self, columns: dict[str, Any]) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(columns, pd.Index(self._study.labels, name="scenario")).infer_objects()
 
     def plot(self) -> "Figure":
         """A matplotlib figure, in the form that suits the result."""

@@ -5,9 +5,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from sunspan.api.caller import current_caller
 from sunspan.api.diagram import Diagram, document_of
 from sunspan.api.results import StudyResult
+from sunspan.base.errors import InputError
 from sunspan.base.units import label
 from sunspan.base.writing import check_files, other_than, together, write_files
 from sunspan.graphs.study.build import make_study
@@ -16,7 +19,9 @@ from sunspan.graphs.study.resolved import frame_files
 from sunspan.graphs.study.study import Study
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.runner.execution.simulate import simulate
-from sunspan.views import frames, run_json, run_tables, summary_tables
+from sunspan.runner.execution.statistics import PERCENTILES
+from sunspan.views import run_json, run_tables, summary_tables, times
+from sunspan.views.differences import KEYS, paired_differences
 from sunspan.views.messages import naming_scenarios
 from sunspan.views.strict_json import dumps, strict
 from sunspan.views.summary_tables import SummaryTable
@@ -70,6 +75,16 @@ def _run_inputs(folder: Path, study: Study) -> list[str | Path]:
     return other_than(folder / "run.json", study.request.files.hashes)
 
 
+def _by_scenario_and_output(
+    labels: list[str], found: Mapping[str, Any], keys: Iterable[str]
+) -> "pd.DataFrame":
+    import pandas as pd
+
+    index = pd.MultiIndex.from_product([labels, list(found)], names=["scenario", "output"])
+    columns = {key: np.transpose([each[key] for each in found.values()]).ravel() for key in keys}
+    return pd.DataFrame(columns, index)
+
+
 class Result(StudyResult):
     """The numbers of a run, in the ports' units. Under uncertainty, `summary` and `signals` hold means."""
 
@@ -81,32 +96,64 @@ class Result(StudyResult):
     @cached_property
     def summary(self) -> "pd.DataFrame":
         """A row for each scenario: its variant, name, settings and constant outputs."""
-        return frames.summary(self._outcome)
+        frame = self._by_scenario(run_tables.identity(self._study) | self._outcome.summary)
+        units = self._study.setting_units | self._outcome.units
+        frame.attrs["units"] = {key: label(unit) for key, unit in units.items() if key in frame}
+        return frame
 
     @cached_property
     def signals(self) -> "xr.Dataset":
         """The outputs that vary, over (scenario, time), with time in years and any dates."""
-        return frames.signals(self._outcome)
+        return self._dataset(self._outcome.signals, {})
 
     @cached_property
     def statistics(self) -> "pd.DataFrame":
         """Under uncertainty: mean, sd, p5, p50, p95 and missing, by scenario and constant output."""
-        return frames.statistics(self._outcome)
+        self._require_samples()
+        found = self._outcome.statistics
+        return _by_scenario_and_output(self._study.labels, found, next(iter(found.values()), ()))
 
     @cached_property
     def differences(self) -> "pd.DataFrame":
         """Under uncertainty: statistics of each variant less the base, taken sample by sample."""
-        return frames.differences(self._outcome)
+        self._require_samples()
+        rows, found = paired_differences(self._outcome)
+        return _by_scenario_and_output([self._study.labels[row] for row in rows], found, KEYS)
 
     @cached_property
     def bands(self) -> "xr.Dataset":
         """Under uncertainty: the signals over (percentile, scenario, time), at percentiles 5, 50 and 95."""
-        return frames.bands(self._outcome)
+        self._require_samples()
+        stacked = {output: np.stack(list(band.values())) for output, band in self._outcome.bands.items()}
+        return self._dataset(stacked, {"percentile": list(PERCENTILES.values())})
 
     @cached_property
     def samples(self) -> "pd.DataFrame":
         """Under uncertainty: a row for each scenario and sample, with its draws and constant outputs."""
-        return frames.samples(self._outcome)
+        import pandas as pd
+
+        self._require_samples()
+        return pd.DataFrame(run_tables.samples(self._outcome)).infer_objects()
+
+    def _require_samples(self) -> None:
+        if not self._study.samples:
+            raise InputError(
+                "this run has no samples. Add `uncertainty:` to the diagram, or pass uncertainty=."
+            )
+
+    def _dataset(self, arrays: dict[str, Any], leading: dict[str, Any]) -> "xr.Dataset":
+        import xarray as xr
+
+        outcome, study, variables = self._outcome, self._study, {}
+        for output, values in arrays.items():
+            over = study.groups[0].model.over.get(output)
+            attributes = {"units": label(outcome.units[output])} | ({"over": over} if over else {})
+            variables[output] = ((*leading, "scenario", "time"), values, attributes)
+        coordinates = leading | {"scenario": study.labels, "time": ("time", outcome.time, {"units": "yr"})}
+        coordinates |= {key: ("scenario", column) for key, column in run_tables.identity(study).items()}
+        if (dates := times.dates(outcome)) is not None:
+            coordinates[times.date_name(outcome)] = (("scenario", "time")[-dates.ndim :], dates)
+        return xr.Dataset(variables, coordinates)
 
     def to_dict(self) -> dict[str, Any]:
         """What `sunspan run --json` prints."""

@@ -54,7 +54,7 @@ def seek(
     goal, caller = read_goal(study, vary, target, minimize, maximize), current_caller()
     if caller.out:
         check_files(caller.out, ["seek.csv", "seek.json", "report.html"], study.request.files.hashes)
-    result = SeekResult(search.seek(study, goal, workers, scheduler))
+    result = SeekResult(search.Search(study, goal).answers(workers, scheduler))
     caller.warn(result._cautions)
     return result
 
@@ -72,9 +72,7 @@ class SeekResult(StudyResult):
     @cached_property
     def summary(self) -> "pd.DataFrame":
         """A row for each scenario: its settings, the value found, the outputs there, and a status."""
-        import pandas as pd
-
-        return pd.DataFrame(self._columns(), pd.Index(self._study.labels, name="scenario")).infer_objects()
+        return self._by_scenario(self._columns())
 
     def _columns(self) -> dict[str, Any]:
         answers = self._answers

@@ -72,10 +72,7 @@ class Sensitivity(StudyResult):
 
     def _columns(self) -> dict[str, list[Any]]:
         pairs = [(output, key) for output in self.outputs for key in self._indices.keys]
-        columns: dict[str, list[Any]] = {
-            "output": [pair[0] for pair in pairs],
-            "input": [pair[1] for pair in pairs],
-        }
+        columns = {"output": [output for output, _ in pairs], "input": [key for _, key in pairs]}
         kinds = ("first", "total", "elasticity")
         return columns | {kind: [self.outputs[output][kind][key] for output, key in pairs] for kind in kinds}
 

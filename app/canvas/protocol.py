@@ -37,10 +37,10 @@ class FieldView(Message):
     """An input or a setting of a block."""
 
     name: str
-    is_input: bool  # whether it takes a wire
+    is_input: bool = False  # whether it takes a wire
     text: str | None  # as written, or None if it is left at its default
     default: str | None
-    unit: str
+    unit: str = ""
     description: str
     is_required: bool
     is_wire: bool = False
@@ -50,8 +50,8 @@ class FieldView(Message):
 
 class PortView(Message):
     name: str
-    unit: str
-    y: float  # from the top of its block
+    unit: str = ""
+    y: float = 0  # from the top of its block
     label: str = ""  # the value of an input that has no wire
     is_echo: bool = False  # an input of the block, shown on the right too because a wire reads it
 
@@ -74,12 +74,12 @@ class BlockView(Message):
     name: str
     kind: Literal["instant", "memory", "whole-run", "subsystem", "unknown", "clock", "inputs", "output"]
     type: str
-    position: Position
-    size: Position
-    inputs: list[PortView]
-    outputs: list[PortView]
-    settings: list[str]  # short lines for the foot of the box
-    fields: list[FieldView]
+    position: Position = (0, 0)
+    size: Position = (0, 0)
+    inputs: list[PortView] = []
+    outputs: list[PortView] = []
+    settings: list[str] = []  # short lines for the foot of the box
+    fields: list[FieldView] = []
     span: tuple[int, int] | None
     is_placed: bool = False  # by `layout:`; the page holds the others still from edit to edit
 
@@ -89,7 +89,7 @@ class WireView(Message):
     source_port: str
     target: str
     target_port: str
-    route: list[Position]  # the corners between its ends, or none if the user has moved a block
+    route: list[Position] = []  # the corners between its ends, or none if the user has moved a block
 
 
 class View(Message):

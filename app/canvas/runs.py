@@ -64,9 +64,8 @@ class Runs:
         self._run.ended.set()
         self._probes: list[str] = []
         self._spared_until = 0.0
-        self._folders: dict[
-            Path, tuple[Stamp, float]
-        ] = {}  # each one's version, and until when it is trusted
+        # Each folder's version, and until when it is trusted.
+        self._folders: dict[Path, tuple[Stamp, float]] = {}
         self._is_closed = False
         self.state = RunState(serial=0, status="running")
         self.last_good: RunState | None = None

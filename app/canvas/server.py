@@ -17,6 +17,7 @@ import uvicorn
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, Response, StreamingResponse
+from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -103,10 +104,7 @@ class _Gate:
 
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                message["headers"] = [
-                    *message["headers"],
-                    *((k.encode(), v.encode()) for k, v in _HEADERS.items()),
-                ]
+                MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
         try:
@@ -144,8 +142,7 @@ class _Pages:
         self.runs = Runs(workspace, self._wake)
         self._changes = 0  # how often a file of the diagram was found to have changed
         self._waiting: dict[asyncio.Event, asyncio.AbstractEventLoop] = {}
-        self._is_closed = False
-        self._stop_watching = threading.Event()
+        self._closed = threading.Event()
 
     @asynccontextmanager
     async def lifespan(self, _: FastAPI) -> AsyncIterator[None]:
@@ -158,14 +155,13 @@ class _Pages:
             self.close()
 
     def close(self) -> None:
-        self._is_closed = True
-        self._stop_watching.set()
+        self._closed.set()
         self.runs.close()
         self._wake()
 
     def _watch(self) -> None:
         # The files are few and change from run to run, and a network drive sends no notice of a save.
-        while not self._stop_watching.wait(_LOOK_SECONDS):
+        while not self._closed.wait(_LOOK_SECONDS):
             if self._workspace.look_for_changes():
                 self._changes += 1
                 self._wake()
@@ -182,7 +178,7 @@ class _Pages:
         changes, last_good, state = self._changes, None, None
         try:
             yield "retry: 1000\n\n"
-            while not self._is_closed:
+            while not self._closed.is_set():
                 news.clear()
                 if self._changes != changes:
                     changes = self._changes

@@ -1,7 +1,7 @@
 """A diagram's text as the page shows it: boxes, wires, fields and faults. A half-built one is shown too."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -109,25 +109,25 @@ class Outline:
                 continue
             if isinstance(value, dict | list):
                 entries = value.items() if isinstance(value, dict) else enumerate(value)
-                texts[str(section)] = {
-                    str(key): self._written(each, section, key) or "" for key, each in entries
-                }
+                texts[str(section)] = self._texts(entries, section)
             elif value is not None:
                 texts[str(section)] = {"": self._written(value, section) or ""}
         for key, value in _entries(self.sections.get("uncertainty")):
             if isinstance(value, dict):
-                texts[f"uncertainty.{key}"] = {
-                    name: self._written(each, "uncertainty", key, name) or ""
-                    for name, each in _entries(value)
-                }
+                texts[f"uncertainty.{key}"] = self._texts(_entries(value), "uncertainty", key)
         return texts
+
+    def _texts(self, entries: Iterable[tuple[Any, Any]], *keys: str) -> dict[str, str]:
+        return {str(key): self._written(value, *keys, key) or "" for key, value in entries}
 
     def _block(self, name: str, entry: Entry) -> BlockView:
         if name == "inputs" and entry.type_name == SUBSYSTEM and not entry.is_subsystem:
             return self._inputs(entry)
         given = self._given(name)
         type_name = as_written(given["type"].value or "?") if "type" in given else entry.type_name
-        box = _box(name, name, _kind(entry), type_name, self._span("blocks", name))
+        box = BlockView(
+            id=name, name=name, kind=_kind(entry), type=type_name, span=self._span("blocks", name)
+        )
         spec = entry.kind.spec if entry.kind else None
         settings = dict(spec.settings) if spec else {}
         if entry.is_subsystem:
@@ -145,15 +145,13 @@ class Outline:
         if len(box.settings) > _MOST_SETTINGS:
             box.settings[_MOST_SETTINGS - 1 :] = [f"and {len(box.settings) - _MOST_SETTINGS + 1} more"]
         if spec and spec.named_inputs:
-            box.inputs.append(PortView(name=NEW_INPUT, unit=_unit(spec.named_inputs.each.unit), y=0))
+            box.inputs.append(PortView(name=NEW_INPUT, unit=_unit(spec.named_inputs.each.unit)))
         if entry.inner:
-            box.outputs = [PortView(name=str(key), unit="", y=0) for key in entry.inner.outputs]
+            box.outputs = [PortView(name=str(key)) for key in entry.inner.outputs]
         elif spec and not spec.outputs and not entry.is_subsystem:
             _show_as_source(box)
         elif spec:
-            box.outputs = [
-                PortView(name=key, unit=_unit(port.unit), y=0) for key, port in spec.outputs.items()
-            ]
+            box.outputs = [PortView(name=key, unit=_unit(port.unit)) for key, port in spec.outputs.items()]
         return box
 
     def _given(self, name: str) -> dict[str, Field]:
@@ -203,23 +201,25 @@ class Outline:
             )
         label = printable(label[:_LONGEST_LABEL])
         if view.is_input:
-            box.inputs.append(PortView(name=view.name, unit=view.unit, y=0, label=label))
+            box.inputs.append(PortView(name=view.name, unit=view.unit, label=label))
         elif label:
             box.settings.append(f"{view.name} = {label}")
 
     def _inputs(self, entry: Entry) -> BlockView:
-        box = _box("inputs", "inputs", "inputs", "of this diagram", self._span("inputs"))
+        box = BlockView(
+            id="inputs", name="inputs", kind="inputs", type="of this diagram", span=self._span("inputs")
+        )
         assert entry.kind
         for key, port in entry.kind.spec.inputs.items():
             default = dict(_entries(self.sections["inputs"].get(key))).get("default")
             text = self._written(default, "inputs", key, "default")
             box.fields.append(_field(key, text, None, _meaning(port), unit=_unit(port.unit)))
-            box.outputs.append(PortView(name=key, unit=_unit(port.unit), y=0))
+            box.outputs.append(PortView(name=key, unit=_unit(port.unit)))
         return box
 
     def _clock(self) -> BlockView:
-        box = _box(TIME, TIME, "clock", "Clock", self._span("time"))
-        box.outputs.append(PortView(name="", unit="yr", y=0))
+        box = BlockView(id=TIME, name=TIME, kind="clock", type="Clock", span=self._span("time"))
+        box.outputs.append(PortView(name="", unit="yr"))
         for key in TIME_KEYS:
             text = self._written(dict(_entries(self.sections.get("time"))).get(key), "time", key)
             default = REQUIRED if key == "stop" else _TIME_DEFAULTS.get(key)
@@ -228,7 +228,8 @@ class Outline:
         return box
 
     def _terminal(self, name: str, value: Any) -> BlockView:
-        box = _box(f"outputs.{name}", name, "output", "Output", self._span("outputs", name))
+        span = self._span("outputs", name)
+        box = BlockView(id=f"outputs.{name}", name=name, kind="output", type="Output", span=span)
         keys = value if isinstance(value, Mapping) else {"port": value}
         port = self._written(keys.get("port"), "outputs", name, *(["port"] if keys is value else []))
         over = self._written(keys.get("over"), "outputs", name, "over")
@@ -236,7 +237,7 @@ class Outline:
             _field("port", port, REQUIRED, "The port to report", is_input=True, is_wire=port is not None),
             _field("over", over, None, "How it stands for each report period", choices=list(OVER)),
         ]
-        box.inputs.append(PortView(name="port", unit="", y=0, label=printable((port or "")[:_LONGEST_LABEL])))
+        box.inputs.append(PortView(name="port", label=printable((port or "")[:_LONGEST_LABEL])))
         if field := self.expansion.outputs.get(name):
             self._connect(field, box, box.inputs[0], box.id)
         return box
@@ -265,11 +266,11 @@ class Outline:
             if all(each.name != name for each in box.outputs):
                 echoed = next((each for each in box.inputs if each.name == name), None)
                 box.outputs.append(
-                    PortView(name=name, unit=echoed.unit if echoed else "", y=0, is_echo=bool(echoed))
+                    PortView(name=name, unit=echoed.unit if echoed else "", is_echo=bool(echoed))
                 )
             port.label = ""
             self.wires.append(
-                WireView(source=box.id, source_port=name, target=target.id, target_port=port.name, route=[])
+                WireView(source=box.id, source_port=name, target=target.id, target_port=port.name)
             )
 
 
@@ -277,7 +278,7 @@ def _show_as_source(box: BlockView) -> None:
     """A block with no outputs, such as Constant, is there for its inputs to be read. They go on the right."""
     wired = {field.name for field in box.fields if field.is_wire}
     box.outputs = [
-        PortView(name=port.name, unit=port.unit, y=0, is_echo=True) if port.name in wired else port
+        PortView(name=port.name, unit=port.unit, is_echo=True) if port.name in wired else port
         for port in box.inputs
         if port.name != NEW_INPUT
     ]
@@ -301,51 +302,18 @@ def _chosen_positions(layout: Any) -> dict[str, Point]:
     return positions
 
 
-def _kind(entry: Entry) -> str:
+def _kind(entry: Entry) -> Any:
     if entry.is_subsystem:
         return "subsystem"
     return kind_name(entry.kind) if entry.kind else "unknown"
 
 
-def _box(box_id: str, name: str, kind: Any, type_name: str, span: Span | None) -> BlockView:
-    return BlockView(
-        id=box_id,
-        name=name,
-        kind=kind,
-        type=type_name,
-        position=(0, 0),
-        size=(0, 0),
-        inputs=[],
-        outputs=[],
-        settings=[],
-        fields=[],
-        span=span,
-    )
-
-
-def _field(
-    name: str,
-    text: str | None,
-    default: Any = None,
-    description: str = "",
-    *,
-    unit: str = "",
-    is_input: bool = False,
-    is_wire: bool = False,
-    is_count: bool = False,
-    choices: list[str] | None = None,
-) -> FieldView:
+def _field(name: str, text: str | None, default: Any = None, description: str = "", **more: Any) -> FieldView:
+    """`more` are other fields of the FieldView."""
+    is_required = default is REQUIRED
+    shown = None if default is None or is_required else as_written(default)
     return FieldView(
-        name=name,
-        is_input=is_input,
-        text=text,
-        default=None if default is None or default is REQUIRED else as_written(default),
-        unit=unit,
-        description=description,
-        is_required=default is REQUIRED,
-        is_wire=is_wire,
-        is_count=is_count,
-        choices=choices or [],
+        name=name, text=text, default=shown, description=description, is_required=is_required, **more
     )
 
 

@@ -6,13 +6,9 @@ import typer
 
 import sunspan
 from sunspan.cli.authoring import blocks, check, draw, new, schema
-from sunspan.cli.calibrate import calibrate
 from sunspan.cli.edit import edit
 from sunspan.cli.fit import alt, curve, life, rate
-from sunspan.cli.map import map
-from sunspan.cli.run import run
-from sunspan.cli.seek import seek
-from sunspan.cli.sensitivity import sensitivity
+from sunspan.cli.studies import calibrate, map, run, seek, sensitivity
 from sunspan.cli.weather import weather
 
 app = typer.Typer(

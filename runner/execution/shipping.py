@@ -221,20 +221,21 @@ class _Tenancy:
         self.jobs = 0
         self.undo = ExitStack()
 
-    def enter(self, parcel: Parcel) -> Shared:
+    @contextmanager
+    def of(self, parcel: Parcel) -> Iterator[Shared]:
         with self.changed:
             self.changed.wait_for(lambda: not self.jobs or self.parcel == parcel)
             if not self.jobs:
                 self._move_in(parcel)
             self.jobs += 1
-            return self.plan
-
-    def leave(self) -> None:
-        with self.changed:
-            self.jobs -= 1
-            if not self.jobs:
-                self.undo.close()
-                self.changed.notify_all()
+        try:
+            yield self.plan
+        finally:
+            with self.changed:
+                self.jobs -= 1
+                if not self.jobs:
+                    self.undo.close()
+                    self.changed.notify_all()
 
     def _move_in(self, parcel: Parcel) -> None:
         if parcel != self.parcel:  # the latest plan is kept, so that its functions' caches last between jobs
@@ -273,12 +274,8 @@ def unpacked(parcel: Parcel) -> Iterator[Shared]:
     """The plan on a worker, with its users' modules and folder in place until the job ends."""
     if original := _packed_here.get(parcel.key):
         yield original
-        return
-    if parcel.folder is None:
+    elif parcel.folder is None:
         yield pickle.loads(parcel.pickled)
-        return
-    plan = _tenancy.enter(parcel)
-    try:
-        yield plan
-    finally:
-        _tenancy.leave()
+    else:
+        with _tenancy.of(parcel) as plan:
+            yield plan

@@ -124,9 +124,7 @@ class TrialRunner:
 
     def obstacle(self, scenario: int) -> str | None:
         """Why no trial can run in a scenario: its variant lacks a field, or has a wire there."""
-        return self._obstacle(self._groups[self._group_of[scenario]])
-
-    def _obstacle(self, group: Group) -> str | None:
+        group = self._groups[self._group_of[scenario]]
         ports = {each.key: group.model.ports.get(each.key) for each in self.fields}
         unfit = (key for key, port in ports.items() if port is None or port.role is not Role.LITERAL)
         return next((_why_not_varied(key, ports[key]) for key in unfit), None)
@@ -160,7 +158,7 @@ class TrialRunner:
         samples, groups = range(max(1, self.study.samples)), self._group_of[scenarios]
         for number in np.unique(groups).tolist():
             group, cases = self._groups[number], np.flatnonzero(groups == number)
-            if not self._obstacle(group):
+            if not self.obstacle(group.rows[0]):
                 own = {key: v[self._place_in_group[scenarios[cases]]] for key, v in group.literals.items()}
                 literals = own | self._literals(group.model, table[cases])
                 yield number, StudyRows(cases, scenarios[cases], samples, literals, group.draws)
@@ -183,7 +181,7 @@ class TrialRunner:
         outcome = Outcome(self.study, scenarios, self.shape(outputs))
         self._rows_run += len(scenarios) * max(1, self.study.samples)
         for group in self._groups:
-            if obstacle := self._obstacle(group):
+            if obstacle := self.obstacle(group.rows[0]):
                 cases = np.flatnonzero(np.isin(scenarios, group.rows))
                 outcome.failures |= dict.fromkeys(cases.tolist(), Diagnostic(obstacle))
         work = []

@@ -200,7 +200,7 @@ def test_a_goal_that_makes_no_sense_is_refused(cli, arguments, message):
 
 
 def test_seek_stays_the_function_once_its_modules_are_imported():
-    for module in ("sunspan.api.seek", "sunspan.cli.seek", "sunspan.analyses.seek.search"):
+    for module in ("sunspan.api.seek", "sunspan.analyses.seek.search"):
         importlib.import_module(module)
     assert inspect.isfunction(sunspan.seek)
 

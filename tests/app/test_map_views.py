@@ -8,11 +8,10 @@ from matplotlib.path import Path as Polygon
 
 import sunspan
 from sunspan.views.maps import outlines
-from sunspan.views.maps.files import write_map
+from sunspan.views.maps.files import map_json, write_map
 from sunspan.views.maps.layers import FlatMap
 from sunspan.views.maps.outlines import Extent
 from sunspan.views.maps.pictures import Atlas, colour_scale, unwrapped
-from sunspan.views.maps.records import map_json
 from sunspan.views.maps.tables import extremes, map_tables, missing_sites
 
 PLACE = "latitude", "longitude"

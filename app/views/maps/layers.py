@@ -28,7 +28,8 @@ class FlatMap:
     def __init__(self, dataset: "xr.Dataset") -> None:
         self.dataset = dataset
         self.is_grid = "site" not in dataset.dims
-        self._place = ("latitude", "longitude") if self.is_grid else ("site",)
+        dimensions = ("latitude", "longitude") if self.is_grid else ("site",)
+        self._place = {name: dataset.sizes[name] for name in dimensions}
         self.latitude, self.longitude = self._by_site("latitude"), self._by_site("longitude")
         self.count = len(self.latitude)
         self.names, self.problems = self._texts("name"), self._texts("problem")
@@ -41,8 +42,7 @@ class FlatMap:
         self.constants = [name for name in outputs if name not in self.signals]
 
     def _by_site(self, name: str) -> np.ndarray:
-        sizes = {dim: self.dataset.sizes[dim] for dim in self._place}
-        return self.dataset[name].variable.set_dims(sizes).values.ravel()
+        return self.dataset[name].variable.set_dims(self._place).values.ravel()
 
     def _texts(self, name: str) -> np.ndarray:
         if name not in self.dataset.coords or not set(self.dataset[name].dims) <= set(self._place):
@@ -51,18 +51,16 @@ class FlatMap:
 
     def values(self, output: str, at: int | None = None) -> Array:
         """An output over (scenario, site), and over time too for a signal unless `at` picks one."""
-        return self._flattened(self.dataset[output].variable, at)
+        variable = self.dataset[output].variable
+        variable = variable if at is None else variable.isel(time=at)
+        times = {"time": variable.sizes["time"]} if "time" in variable.dims else {}
+        sizes = {"scenario": len(self.scenarios)} | self._place | times
+        return variable.set_dims(sizes).values.reshape(-1, self.count, *times.values())
 
     def percentiles(self, output: str, at: int | None = None) -> dict[str, Array]:
         """The same for p5, p50 and p95, under uncertainty."""
         names = {key: f"{output}.{key}" for key in PERCENTILES}
         return {key: self.values(name, at) for key, name in names.items() if name in self.dataset}
-
-    def _flattened(self, variable: "xr.Variable", at: int | None) -> Array:
-        variable = variable if at is None else variable.isel(time=at)
-        times = {"time": variable.sizes["time"]} if "time" in variable.dims else {}
-        sizes = {"scenario": len(self.scenarios)} | {dim: self.dataset.sizes[dim] for dim in self._place}
-        return variable.set_dims(sizes | times).values.reshape(-1, self.count, *times.values())
 
     @cached_property
     def layers(self) -> list[Layer]:
