@@ -211,6 +211,11 @@ def time_constant_of(state: Port) -> str | None:
 
 
 def is_integral(state: Port) -> bool:
+    """Whether a state is the sum of its rates and nothing else."""
+    return _accumulates(state) and not state.after_jump
+
+
+def _accumulates(state: Port) -> bool:
     return getattr(state.block.kind, "advance", None) is Accumulator.advance
 
 
@@ -220,12 +225,12 @@ def is_kinetic(state: Port) -> bool:
 
 def is_continuous(state: Port) -> bool:
     """Whether a state stands for a differential equation, as an integral or a lag does."""
-    return is_integral(state) or issubclass(state.block.kind, Follower)
+    return _accumulates(state) or issubclass(state.block.kind, Follower)
 
 
 def _read_at_each_step(port: Port) -> list[str]:
     if port.role is Role.STATE:
-        return [name for name in (port.intake, time_constant_of(port)) if name]
+        return [name for name in (port.intake, port.after_jump, time_constant_of(port)) if name]
     return list(port.reads.values())
 
 

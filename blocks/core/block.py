@@ -89,6 +89,13 @@ class BlockSpec(Generic[BlockT]):
         method = next(each for each in members if isinstance(each, classmethod | staticmethod))
         return dict(method.__get__(None, self.kind)(arriving, settings))
 
+    def state_names(self, attributes: Mapping[str, Any]) -> list[str]:
+        """The states of a block with these attributes, which hold None for each input left out."""
+        return self.kind._state_names(attributes)
+
+    def can_jump(self, attributes: Mapping[str, Any]) -> bool:
+        return self.kind._can_jump(attributes)
+
     def displaced(self, changes: Mapping[str, Any]) -> list[str]:
         """The fields that lose their meaning when a patch makes these changes, which are not yet parsed."""
         return list(self.kind._displaced_by(changes))
@@ -205,6 +212,19 @@ class Block:
     def _check_states(cls, spec: BlockSpec[Any]) -> None:
         if spec.states:
             raise InputError(f"{cls.__name__} has a State, so it must subclass Accumulator or MemoryBlock.")
+
+    @classmethod
+    def _state_names(cls, attributes: Mapping[str, Any]) -> list[str]:
+        return []
+
+    @classmethod
+    def _can_jump(cls, attributes: Mapping[str, Any]) -> bool:
+        return False
+
+    @staticmethod
+    def _is_given(attributes: Mapping[str, Any], name: str) -> bool:
+        """Whether an optional input has a value. Asking does not count as reading it."""
+        return attributes.get(name, REQUIRED) is not None
 
     def _missing(self, name: str) -> Any:
         if (on_missing := vars(self).get("_on_missing")) is not None:

@@ -9,6 +9,10 @@ from sunspan.base.arrays import Array, Integers
 from sunspan.base.dates import Date
 from sunspan.base.units import YEAR
 
+# "36 h" and 36 hourly steps may differ in the last bit, which must not delay an edge by a step. So an edge
+# comes at its time times this.
+EARLY = 1 - 1e-13
+
 
 class Clock:
     """Points 0 to `last` are the run, and later points continue it. Times are in years."""

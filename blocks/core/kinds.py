@@ -121,6 +121,10 @@ class MemoryBlock(Block, abstract=True):
                     raise InputError(f"start={state.start} is not a finite number. Give one.")
                 _start_conversion(spec, state)
 
+    @classmethod
+    def _state_names(cls, attributes: Mapping[str, Any]) -> list[str]:
+        return list(cls.spec.states or ["state"])
+
     def start(self) -> PerState:
         """The state at time 0."""
         spec = type(self).spec
@@ -151,21 +155,19 @@ def _start_conversion(spec: BlockSpec[Any], state: State) -> tuple[float, float]
     return conversion(unit, state.unit)
 
 
-def share_of(result: Any, state: str | None, spec: BlockSpec[Any]) -> Any:
-    """One state's part of what `start`, `step` or `rate` returned. None stands for the plain `state`."""
-    if state is None:
+def share_of(result: Any, state: str, states: list[str]) -> Any:
+    """One state's part of what `start`, `step`, `rate` or `jump` returned."""
+    if states == ["state"]:
         if isinstance(result, Mapping | list | tuple):
             raise InputError(f"returns several values, but the block has one state. {SEVERAL_STATES}")
         return result
-    names = ", ".join(spec.states)
     if not isinstance(result, Mapping):
-        if len(spec.states) == 1:
+        if len(states) == 1:
             return result
-        raise InputError(f"must return a dict with a value for each state: {names}.")
-    if result.keys() != spec.states.keys():
-        raise InputError(
-            f"returns {', '.join(map(str, result)) or 'nothing'}, but the states are {names}. Return each."
-        )
+        raise InputError(f"must return a dict with a value for each state: {', '.join(states)}.")
+    if result.keys() != set(states):
+        returned = ", ".join(map(str, result)) or "nothing"
+        raise InputError(f"returns {returned}, but the states are {', '.join(states)}. Return each.")
     return result[state]
 
 
@@ -189,6 +191,32 @@ class Accumulator(MemoryBlock, abstract=True):
         line[:, :1] = memory
         np.multiply(intake, dt, out=line[:, 1:])
         return np.add.accumulate(line, axis=1, out=line)
+
+
+class EventBlock(Accumulator, abstract=True):
+    """A memory block whose state can jump, as a relay's does. Between jumps it follows `rate()`.
+
+    Its outputs and its rate see the state after the jump. The adaptive solver finds the time at which each
+    comparison in `jump()` changes, and under Euler's rule jumps fall on the clock's steps.
+    """
+
+    @classmethod
+    def _reserved_names(cls) -> tuple[str, ...]:
+        return (*super()._reserved_names(), "jump")
+
+    @classmethod
+    def _can_jump(cls, attributes: Mapping[str, Any]) -> bool:
+        return True
+
+    def jump(self) -> PerState:
+        """The state right after now, from the state and the inputs now. Without an event it is the same."""
+        raise NotImplementedError(
+            "an event block must define jump(self), returning its state after any event"
+        )
+
+    def rate(self) -> PerState:
+        states = self._state_names(vars(self))
+        return 0.0 if len(states) == 1 else dict.fromkeys(states, 0.0)
 
 
 class Kinetics(Accumulator, abstract=True):

@@ -110,6 +110,13 @@ class SetsStart(Input):
     """An input that may vary in time, and whose first value a memory block's `start` reads."""
 
 
+class JustBefore(Input):
+    """An input of an EventBlock that is computed from the states just before any such block jumps.
+
+    So it may read the block's own outputs, as a ball's new speed reads its old one.
+    """
+
+
 class NamedInputs(Supplied[dict[str, Array]]):
     """Any number of inputs under names that the diagram chooses. The block reads them as a dict."""
 

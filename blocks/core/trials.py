@@ -130,6 +130,8 @@ def users_fault(kind: type[Block], subject: str, error: Exception) -> Exception:
     block, _, port = subject.rpartition(".")
     if port.partition(" ")[0] == "intake" and "intake" not in kind.spec.outputs:  # the runner's name for it
         subject = f"{block}.{'rate' if issubclass(kind, Accumulator) else 'step'}"
+    if port.startswith("_") or port == "state":
+        subject = f"{block}.jump"
     files = {each.co_filename for each in code}
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in files]
     named = [each for each in code if each.co_name == subject.rpartition(".")[2]] or code

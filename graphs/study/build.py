@@ -155,7 +155,7 @@ class _StudyBuilder:
             if not faults.problems:
                 review(Preview(model, group.literals, group.draws), expansion.time, faults)
             _add_messages(self.warnings, variant, model.warnings)
-            _add_messages(self.notes, variant, expansion.all_notes())
+            _add_messages(self.notes, variant, [*expansion.all_notes(), *model.notes])
         new = [fault for fault in faults.problems if fault not in self.faults.problems]
         self.faults.problems += new if variant == BASE else [replace(fault, variant=variant) for fault in new]
         return group

@@ -10,7 +10,7 @@ from sunspan.base.errors import InputError, option, quoted, suggest
 from sunspan.base.units import checked_unit, label
 from sunspan.blocks.core.block import LIBRARY, Block
 from sunspan.blocks.core.clock import Clock
-from sunspan.blocks.core.kinds import History, MemoryBlock, RecordBlock, WholeRunBlock
+from sunspan.blocks.core.kinds import History, RecordBlock, WholeRunBlock
 from sunspan.blocks.core.ports import REQUIRED, File, Input
 from sunspan.blocks.core.trials import users_fault
 from sunspan.blocks.library.physics.climate import Weather, weather_reading
@@ -20,9 +20,10 @@ from sunspan.graphs.expand.entries import Entry, Field
 from sunspan.graphs.expand.expansion import Expansion
 from sunspan.graphs.wiring import structure
 from sunspan.graphs.wiring.dates import align_sources
-from sunspan.graphs.wiring.dependencies import find_dependencies
+from sunspan.graphs.wiring.dependencies import find_dependencies, state_name
 from sunspan.graphs.wiring.guesses import Guesses
 from sunspan.graphs.wiring.literals import literal_warnings
+from sunspan.graphs.wiring.loops import cut_algebraic_loops, read_before_resets
 from sunspan.graphs.wiring.model import DT, TIME, Instance, Model, Port, Role
 from sunspan.graphs.wiring.time_section import given_keys, make_clock
 from sunspan.graphs.wiring.unit_flow import link_scaled_literals, settle_units
@@ -88,8 +89,13 @@ class _Wiring:
             is_step_final="step" in given_keys(self.expansion.time),
         )
         link_scaled_literals(self.ports)
+        read_before_resets(self.ports)
+        loops = cut_algebraic_loops(self.ports, self.faults)
         graph, varying = structure.check(self.ports, self.faults)
         needed = structure.upstream(graph, [port for port in outputs.values() if port in graph])
+        loops = [loop for loop in loops if not needed.isdisjoint(loop.equations)]
+        members = (port.name for loop in loops for port in loop.ports if port.name in graph)
+        needed |= structure.upstream(graph, members)
         for name in (name for name in failed if name in needed):
             self.faults.problems += failed[name].diagnostics
         if self.faults.problems or clock is None:
@@ -101,9 +107,12 @@ class _Wiring:
                     instance.is_replayed = self.repeats(instance, clock, needed)
                 self.warnings += self.data_warnings(instance, clock)
         graph.remove_nodes_from(self.ports.keys() - needed)
-        return Model(
-            self.instances, self.ports, graph, outputs, varying, clock, self.warnings, self.expansion.over
-        )
+        notes = [
+            Diagnostic(f"{loop} has no memory in it, and is solved at each time", subject=min(loop.equations))
+            for loop in loops
+        ]
+        over = self.expansion.over
+        return Model(self.instances, self.ports, graph, outputs, varying, clock, self.warnings, over, notes)
 
     def data_warnings(self, instance: Instance, clock: Clock) -> list[Diagnostic]:
         """What a block says of its data, without what this run does not meet."""
@@ -251,11 +260,15 @@ class _Wiring:
         spec = instance.kind.spec
         for key in spec.outputs:
             add(key, Role.WHOLE_RUN if issubclass(instance.kind, WholeRunBlock) else Role.INSTANT)
-        if issubclass(instance.kind, MemoryBlock):
-            for key in spec.states or ["state"]:
-                state = add(key, Role.STATE)
-                intake = add(f"intake of {key}" if spec.states else "intake", Role.INSTANT)
-                state.intake, intake.drives = intake.name, state
+        for key in instance.states:
+            state = add(state_name(instance, key).removeprefix(f"{instance.name}."), Role.STATE)
+            intake = add("intake" if key == "state" else f"intake of {key}", Role.INSTANT)
+            state.local, state.intake, state.is_hidden = key, intake.name, key not in spec.outputs
+            intake.drives, intake.is_hidden = state, True
+            if spec.can_jump(instance.attributes):
+                jump = add(key, Role.INSTANT)
+                jump.is_jump, jump.is_hidden = True, state.is_hidden
+                state.after_jump, state.is_hidden = jump.name, True
         if issubclass(instance.kind, RecordBlock):
             add("row", Role.ROW)
 

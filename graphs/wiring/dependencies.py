@@ -6,7 +6,7 @@ That is how a law's `mean_life` is known to be constant, while its `reliability`
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 from operator import attrgetter, methodcaller
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -35,6 +35,8 @@ from sunspan.blocks.core.trials import (
 )
 from sunspan.graphs.wiring.model import DT, Instance, Port, Role
 
+ValueT = TypeVar("ValueT")
+
 _TRIAL_SHAPE = (3, 5)
 _SEED = np.random.SeedSequence(0)
 _SHAPE_FAULTS = ("truth value", "read-only", "broadcast", "axis")
@@ -42,12 +44,11 @@ _SHAPE_FAULTS = ("truth value", "read-only", "broadcast", "axis")
 
 def method_of(port: Port) -> Callable[[Any], Array]:
     """What computes a port, from its block bound to values."""
-    spec = port.block.kind.spec
-    if port.role is not Role.STATE and port.drives is None:
+    if not (port.role is Role.STATE or port.drives or port.is_jump):
         return attrgetter(port.local)
-    state = (port.drives or port).local if spec.states else None
-    method = methodcaller("intake" if port.drives else "start")
-    return lambda block: share_of(method(block), state, spec)
+    method = methodcaller("intake" if port.drives else "jump" if port.is_jump else "start")
+    state, states = (port.drives or port).local, port.block.states
+    return lambda block: share_of(method(block), state, states)
 
 
 def find_dependencies(
@@ -65,21 +66,17 @@ def find_dependencies(
             continue
         trial = _Trial(instance, {key: ports[name] for key, name in sources.items()}, clock)
         spec = instance.kind.spec
-        states = {key: f"{instance.name}.{key}" for key in spec.states or ["state"]}
-        sources = {
-            "state": next(iter(states.values())),
-            **states,
-            "dt": DT,
-            "row": f"{instance.name}.row",
-            "time_constant": f"{instance.name}.time_constant",
-        } | sources
-        intakes = [ports[name].intake for name in states.values() if name in ports]
+        own = {key: f"{instance.name}.{key}" for key in (*spec.outputs, *instance.states)}
+        states = {key: state_name(instance, key) for key in instance.states}
+        supplied = {"dt": DT, **{key: f"{instance.name}.{key}" for key in ("row", "time_constant")}}
+        # A jump reads the states before it, and all else reads them after it.
+        before = _with_only_state(states) | supplied | sources
+        sources = _with_only_state({key: own[key] for key in states}) | supplied | sources
+        intakes = [ports[name].intake for name in states.values()]
         # A whole-run block's conditions may be about the step.
         must_wait = issubclass(instance.kind, WholeRunBlock) and not is_step_final
         read_by_conditions = [] if must_wait else trial.conditions(faults)
-        for name in dict.fromkeys(
-            [*(f"{instance.name}.{key}" for key in spec.outputs), *states.values(), *intakes]
-        ):
+        for name in dict.fromkeys([*own.values(), *states.values(), *intakes]):
             if (port := ports.get(name)) and port.declared is None:
                 try:
                     read = trial.reads(port)
@@ -95,8 +92,18 @@ def find_dependencies(
                     read += read_by_conditions
                     if port.drives and issubclass(instance.kind, Follower):
                         read.append("time_constant")
-                port.reads = {key: sources[key] for key in read}
+                port.reads = {key: (before if port.is_jump else sources)[key] for key in read}
     return failed
+
+
+def state_name(instance: Instance, key: str) -> str:
+    """The port that holds a state. If the state can jump, its own name is for the value after the jump."""
+    return f"{instance.name}.{key}{' just before' * instance.kind.spec.can_jump(instance.attributes)}"
+
+
+def _with_only_state(states: dict[str, ValueT]) -> dict[str, ValueT]:
+    """A block's only state also goes by the name `state`."""
+    return {"state": next(iter(states.values()))} | states if len(states) == 1 else states
 
 
 def check_conditions(instance: Instance, ports: Mapping[str, Port], clock: Clock, faults: Faults) -> None:
@@ -107,15 +114,15 @@ def check_conditions(instance: Instance, ports: Mapping[str, Port], clock: Clock
 
 
 @lru_cache(maxsize=256)
-def _made_up(kind: type[Block], wired: tuple[tuple[str, Input | None], ...]) -> dict[str, Array]:
+def _made_up(
+    kind: type[Block], states: tuple[str, ...], wired: tuple[tuple[str, Input | None], ...]
+) -> dict[str, Array]:
     """Trial values for a block's wired inputs, and for what the runner gives it."""
     rng = np.random.Generator(np.random.PCG64(_SEED))
     shape = (1, 1) if kind.spec.is_library else _TRIAL_SHAPE
     values = {key: trial_values(declared, shape, rng) for key, declared in wired}
     if issubclass(kind, MemoryBlock):
-        states = list(kind.spec.states)
-        states += ["state"] if len(states) < 2 else []  # the only state also goes by this name
-        values |= {key: trial_values(None, _TRIAL_SHAPE, rng) for key in states}
+        values |= _with_only_state({key: trial_values(None, _TRIAL_SHAPE, rng) for key in states})
         values["dt"] = np.full((1, 1), 0.01)
     if issubclass(kind, RecordBlock):
         values["row"] = np.zeros((1, 1), int)
@@ -129,7 +136,7 @@ class _Trial:
         self.attributes = ({} if "clock" in inputs else {"clock": clock}) | instance.attributes
         self.literals = {key for key, port in inputs.items() if port.role is Role.LITERAL}
         wired = tuple((key, port.declared) for key, port in inputs.items() if key not in self.literals)
-        made_up = _made_up(self.kind, wired)  # type: ignore[arg-type]  # a class is hashable
+        made_up = _made_up(self.kind, tuple(instance.states), wired)  # type: ignore[arg-type]  # a class is hashable
         self.values = {
             key: read_only(np.full((1, 1), port.value)) if key in self.literals else made_up[key]
             for key, port in inputs.items()
@@ -148,7 +155,7 @@ class _Trial:
         try:
             read = self.names_read(method)
             if not self.kind.spec.is_library and port.role is Role.INSTANT:
-                if port.drives:
+                if port.drives or port.is_jump:
                     self.check_one_state(method, {key: self.values[key] for key in read})
                 self.check_pure(method, {key: self.values[key] for key in read})
             elif not self.kind.spec.is_library:

@@ -1,8 +1,10 @@
 """A checked diagram: a graph of ports whose units are settled. The runner needs nothing else."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import networkx as nx
@@ -15,6 +17,7 @@ from sunspan.blocks.core.ports import ANY_UNIT, Input
 from sunspan.graphs.expand.entries import SUBSYSTEM
 
 TIME, DT = "time", "(dt)"
+_NAMES_SHOWN = 5
 
 
 class Role(Enum):
@@ -45,6 +48,10 @@ class Instance:
     )  # the seconds of its record, if it plays one, that lie before time 0
     is_replayed: bool = False  # whether the run goes on past the end of its record
     known_until: float | None = None  # the year after which a source only holds its last value
+
+    @cached_property
+    def states(self) -> list[str]:
+        return self.kind.spec.state_names(self.attributes)
 
     @property
     def is_subsystem(self) -> bool:
@@ -77,6 +84,10 @@ class Port:
         self.is_difference = False  # a literal that converts without an offset, whatever unit overrides it
         self.intake = ""  # of a state: the port that drives it, such as an integral's rate
         self.drives: Port | None = None  # of such a port: its state
+        self.after_jump = ""  # of a state that can jump: the port that gives it after the jump
+        self.is_jump = False  # whether it is such a port
+        self.loop: AlgebraicLoop | None = None  # of an unknown, which reads what its loop reads
+        self.is_hidden = False  # whether it is the runner's own, with a name that users do not know
         self.at_start = False  # a link that takes only its source's value at time 0
         self.scale, self.offset = 1.0, 0.0  # from the unit of a link's source to its own
 
@@ -91,14 +102,38 @@ class Port:
         return self.declared is not None and self.declared.unit == ANY_UNIT
 
     @property
-    def is_hidden(self) -> bool:
-        """Whether it is the runner's own, with a name that users do not know."""
-        return self.drives is not None or (self.role is Role.STATE and self.local == "state")
+    def is_library(self) -> bool:
+        """Whether it is computed without a user's code."""
+        ports = self.loop.ports if self.loop else [self]
+        return all(port.block.kind.spec.is_library for port in ports if port.instance)
 
     @property
     def source(self) -> str:
         """The port that a link reads."""
         return self.reads["source"]
+
+
+@dataclass(eq=False)
+class AlgebraicLoop:
+    """Ports that need each other at the same instant. Some are its unknowns, and the rest follow."""
+
+    equations: dict[str, str]  # for each unknown, the port that computes it again from its block's inputs
+    ports: list[Port]  # those, and all between them and the unknowns, in the order of computing
+    inputs: list[str]
+    where: Where | None
+
+    def given(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: values[name] for name in self.inputs}
+
+    def __str__(self) -> str:
+        return f"the loop through {block_names(self.ports)}"
+
+
+def block_names(ports: Iterable[Port]) -> str:
+    """The blocks of some ports, as a message lists them."""
+    names = list(dict.fromkeys(port.block.name for port in ports))
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
 
 
 @dataclass
@@ -111,3 +146,4 @@ class Model:
     clock: Clock
     warnings: list[Diagnostic]
     over: dict[str, str] = field(default_factory=dict)  # how an output stands for each report period, if said
+    notes: list[Diagnostic] = field(default_factory=list)

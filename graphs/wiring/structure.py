@@ -51,13 +51,10 @@ def check(ports: Mapping[str, Port], faults: Faults) -> tuple[nx.DiGraph, set[st
     graph = _graph_of_reads(ports)
     states = [port for port in ports.values() if port.role is Role.STATE]
     graph.add_edges_from((port.intake, port.name) for port in states)
-    loops = list(_loops(graph))
-    instant_loops = list(_loops(instant := _graph_of_reads(ports))) if loops else []
-    for loop in instant_loops:
-        remedy = "Break it with an Integrator, a Delay or a Lag."
-        _report(instant, ports, loop, min(loop), f"has no memory block in it. {remedy}", faults)
-    memory_loops = [] if instant_loops else loops
-    for loop in memory_loops:
+    graph.add_edges_from((port.after_jump, port.name) for port in states if port.after_jump)
+    loops = list(loops_in(graph))
+    instant_loops = list(loops_in(instant := _graph_of_reads(ports))) if loops else []
+    for loop in instant_loops or loops:
         if whole := sorted(name for name in loop if ports[name].role is Role.WHOLE_RUN):
             problem = (
                 f"needs the whole run of {quoted(ports[whole[0]].block.name)} before it can start. Cut it."
@@ -66,6 +63,19 @@ def check(ports: Mapping[str, Port], faults: Faults) -> tuple[nx.DiGraph, set[st
         elif firsts := sorted(name for name in loop if _takes_first_value(ports[name])):
             _report(
                 graph, ports, loop, firsts[0], "starts from its own result. Give it a number there.", faults
+            )
+        elif instant_loops and (starts_of := sorted(loop & {port.name for port in states})):
+            _report(
+                instant,
+                ports,
+                loop,
+                starts_of[0],
+                "starts from its own result. Give it an initial value.",
+                faults,
+            )
+        elif instant_loops:
+            _report(
+                instant, ports, loop, min(loop), "is only wires, and has no value. Give it a number.", faults
             )
     varying = _varying(graph, ports)
     for port in filter(_takes_first_value, ports.values()):
@@ -92,7 +102,7 @@ def _takes_first_value(port: Port) -> bool:
     return port.role is Role.LINK and isinstance(port.declared, Initial)
 
 
-def _loops(graph: nx.DiGraph) -> Iterable[set[str]]:
+def loops_in(graph: nx.DiGraph) -> Iterable[set[str]]:
     for group in nx.strongly_connected_components(graph):
         if len(group) > 1 or graph.has_edge(*group, *group):
             yield group
@@ -103,7 +113,7 @@ def _report(
 ) -> None:
     inside = graph.subgraph(loop)
     cycle = min((nx.shortest_path(inside, start, end) for end in inside.predecessors(start)), key=len)
-    names = [name for name in cycle if not ports[name].is_hidden]
+    names = [name for name in cycle if not ports[name].is_hidden] or [ports[start].block.name]
     where = next((ports[name].where for name in cycle if ports[name].role is Role.LINK), None)
     faults.add(where, f"the loop {' -> '.join([*names, names[0]])} {problem}", names[0])
 

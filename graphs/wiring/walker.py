@@ -4,19 +4,22 @@ Blocks are written with NumPy's functions, so the walk is the same for any value
 protocols. Arrays give a run or a preview, intervals give bounds, and symbols give the source of a loop.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
+from operator import is_
 from typing import Any
 
 import numpy as np
 
-from sunspan.base.arrays import Array
+from sunspan.base.arrays import Array, Integers
 from sunspan.base.errors import InputError
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.trials import as_array, read_only, users_fault
+from sunspan.graphs.wiring import newton
 from sunspan.graphs.wiring.dependencies import method_of
-from sunspan.graphs.wiring.model import Instance, Port, Role
+from sunspan.graphs.wiring.model import AlgebraicLoop, Instance, Port, Role
 
 Values = dict[str, Any]  # by the name of the port
 
@@ -31,6 +34,7 @@ class Walker:
     def __init__(self, clock: Clock) -> None:
         self.clock = clock
         self._calls: dict[str, Callable[[Mapping[str, Any]], Any]] = {}
+        self._solved: dict[AlgebraicLoop, tuple[Values, Values]] = {}  # the latest inputs, and their roots
 
     def walk(self, ports: Iterable[Port], values: Values) -> Values:
         """Add the ports, which are in the order of computing, to the values that they start from."""
@@ -43,7 +47,28 @@ class Walker:
             value = values[port.source]
             value = value if port.scale == 1 else value * port.scale
             return value if port.offset == 0 else value + port.offset
-        return self.result(port, values)
+        return self.roots(port.loop, values)[port.name] if port.loop else self.result(port, values)
+
+    def roots(self, loop: AlgebraicLoop, values: Values) -> Values:
+        """The unknowns of an algebraic loop, which are all found at once. NaN where there is no root."""
+        given = loop.given(values)
+        if loop not in self._solved or not all(map(is_, given.values(), self._solved[loop][0].values())):
+            self._solved[loop] = given, dict(zip(loop.equations, self.solve(loop, given), strict=True))
+        return self._solved[loop][1]
+
+    def solve(self, loop: AlgebraicLoop, given: Values) -> Sequence[Any]:
+        """Repeat `newton.iterate` until it ends."""
+        raise TypeError("these values cannot solve a loop")
+
+    def residuals(self, loop: AlgebraicLoop, given: Values, unknowns: Sequence[Any]) -> list[Any]:
+        """How far a loop's blocks take each unknown from the value that it was given."""
+        values = given | dict(zip(loop.equations, unknowns, strict=True))
+        for port in loop.ports:
+            values[port.name] = self.value(port, values)
+            if port.declared and port.declared.limits and not port.is_library:
+                # A user's block need not cope with a guess outside the range that it declares.
+                values[port.name] = np.clip(values[port.name], *port.declared.bounds())
+        return [values[again] - values[unknown] for unknown, again in loop.equations.items()]
 
     def result(self, port: Port, values: Values) -> Any:
         """What an instant port's method returns."""
@@ -64,6 +89,31 @@ class ArrayWalker(Walker):
         with blaming(kind, port.name):
             return users_result(port, self.clock, inputs_of(port, values))
 
+    def solve(self, loop: AlgebraicLoop, given: Values) -> list[Array]:
+        """All elements iterate side by side, and each leaves when it has ended."""
+        shape = np.broadcast_shapes((1, 1), *(value.shape for value in given.values()))
+        given = {
+            name: np.broadcast_to(value, shape).reshape(1, -1) if value.size > 1 else value
+            for name, value in given.items()
+        }
+        search = [np.full((1, 1), each) for each in newton.first_search(len(loop.equations))]
+        roots = np.empty((len(loop.equations), shape[0] * shape[1]))
+        left = np.arange(roots.shape[1])
+        while len(left):
+            search, has_ended = newton.iterate(search, partial(self.residuals, loop, given))
+            has_ended = np.broadcast_to(has_ended, (1, len(left)))[0]
+            if has_ended.any():
+                for root, point in zip(roots, newton.search_of(search).point, strict=True):
+                    root[left] = point[0]
+                going_on = np.flatnonzero(~has_ended)
+                left, search = left[going_on], [_columns(each, going_on) for each in search]
+                given = {name: _columns(value, going_on) for name, value in given.items()}
+        return [root.reshape(shape) for root in roots]
+
+
+def _columns(value: Array, columns: Integers) -> Array:
+    return value.take(columns, axis=1) if value.size > 1 else value
+
 
 def inputs_of(port: Port, values: Mapping[str, Any]) -> dict[str, Any]:
     """What a port reads, by its block's names for them."""
@@ -74,7 +124,7 @@ def _call_of(port: Port, clock: Clock) -> Callable[[Mapping[str, Any]], Any]:
     """`bound` and then the port's method, with all that can be prepared done once: sweeps call it often."""
     kind, attributes = port.block.kind, {"clock": clock} | port.block.attributes
     spec = kind.spec
-    is_output = port.role is Role.INSTANT and port.local in spec.outputs
+    is_output = port.role is Role.INSTANT and port.local in spec.outputs and not port.is_jump
     method = spec.outputs[port.local].function if is_output else method_of(port)
     if spec.named_inputs:
         return lambda values: method(spec.bind(attributes, inputs_of(port, values)))

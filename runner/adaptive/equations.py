@@ -1,8 +1,8 @@
-"""A system's rates as one function for the solver: compiled from a trace, or else calling the blocks."""
+"""A system's equations as one function for the solver, generated from a trace of its blocks."""
 
 import inspect
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -10,13 +10,17 @@ import numpy as np
 
 from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError
-from sunspan.graphs.wiring.model import TIME, Role
-from sunspan.graphs.wiring.walker import Walker
-from sunspan.runner.adaptive import methods
-from sunspan.runner.adaptive.methods import ClockSteps, Limits, Rates, Work
+from sunspan.graphs.wiring.model import TIME, Port, Role
+from sunspan.graphs.wiring.walker import ArrayWalker
+from sunspan.runner.adaptive import control, events, methods, records
+from sunspan.runner.adaptive.records import ClockSteps, Limits, Rates, Work
+from sunspan.runner.adaptive.switches import TracedSwitch, find_switches
 from sunspan.runner.adaptive.systems import System
 from sunspan.runner.compiled.cache import load
-from sunspan.runner.compiled.tracing import Trace, statements, variable
+from sunspan.runner.compiled.expressions import ExpressionGraph, Symbol, Untraceable
+from sunspan.runner.compiled.operations import uncompiled
+from sunspan.runner.compiled.source import statements, variable
+from sunspan.runner.compiled.tracing import Trace
 from sunspan.runner.plan import Plan
 from sunspan.runner.stepping.motion import rate_of
 
@@ -28,16 +32,19 @@ _INLINED = [
     "_end_crossing",
     "_attempt",
     "_share",
+    "_choose_method",
     "_accept",
     "_vote",
     "_judge_pace",
-    "_read",
+    "read_rates",
     "_error_ratio",
-    "_explicit_step",
-    "_strains_explicit_method",
+    "explicit_step",
+    "strains_explicit_method",
+    "_turn_near_boundary",
+    "_can_jump",
 ]
 _SOLVER = """\
-from sunspan.runner.adaptive.methods import solve  # {digest}
+from sunspan.runner.adaptive.control import solve  # {digest}
 
 
 def generated(rates, window, work, limits):
@@ -46,58 +53,106 @@ def generated(rates, window, work, limits):
 
 
 class Equations(NamedTuple):
-    """The function reads one array: the `numbers`, then the `inputs`, and then the `tables`."""
+    """The function reads one array: the `numbers`, the `inputs`, a hold for each switch, and the `tables`."""
 
     rates: Rates
     solve: Solve
     numbers: list[float]
     inputs: list[str]  # the constant ones come first
+    switches: list[TracedSwitch]
     tables: list[float]
+    results: int  # how many values it gives
+    deciding: set[int]  # the switches whose side decides a rate or a jump; the others only mark a kink
     is_compiled: bool
 
-
-def compiled_equations(plan: Plan, system: System) -> Equations:
-    """Raises Untraceable if a block cannot be traced."""
-    trace, inputs = Trace(plan.ports, plan.clock), _inputs(plan, system)
-    trace.add(plan.ports[name] for name in system.flowing)
-    rates = [rate_of(plan.ports[name], trace.values) for name in system.continuous]
-    graph, first = trace.graph, len(trace.graph.numbers)
-    places = {TIME: "time"} | {name: f"states[{index}]" for index, name in enumerate(system.continuous)}
-    places |= {name: f"numbers[{first + index}]" for index, name in enumerate(inputs)}
-    lines = [f"tables = numbers[{first + len(inputs)}:]"] if graph.tables else []
-    lines += statements(graph, graph.needed_for(rates), places)
-    lines += [f"rates[{index}] = {variable(rate.node)}" for index, rate in enumerate(rates)]
-    source = "\n    ".join(["def generated(time, states, numbers, rates):", *lines]) + "\n"
-    return Equations(load(source, _RATES), _compiled_solver(), graph.numbers, inputs, graph.tables, True)
+    def arguments(self, inputs: Array) -> Array:
+        return np.concatenate([self.numbers, inputs, np.full(len(self.switches), np.nan), self.tables])
 
 
-def uncompiled_equations(plan: Plan, system: System, walker: Walker) -> Equations:
-    inputs, flowing = _inputs(plan, system), [plan.ports[name] for name in system.flowing]
+def make_equations(plan: Plan, system: System, walker: ArrayWalker, traces_users: bool = True) -> Equations:
+    """A block that cannot be traced is called on arrays of one value, and then nothing is compiled."""
+    trace, called = _traced(plan, system, walker, traces_users)
+    graph, states = trace.graph, [plan.ports[name] for name in system.continuous]
+    rates = [rate_of(state, trace.values) for state in states]
+    jumped = [trace.values[state.after_jump or state.name] for state in states]
+    jumped = jumped if any(state.after_jump for state in states) else []
+    switches = find_switches(graph, [TIME, *system.continuous])
+    for state in (state for state in states if state.after_jump in called):
+        jumps = trace.values[state.after_jump] != trace.values[state.name]
+        switches.append(TracedSwitch(state.block.name, jumps - 0.5, jumps))
+    sides = [switch.side - 1.0 if switch.side.is_truth else switch.side for switch in switches]
+    gaps_and_sides = [
+        part for pair in zip((each.gap for each in switches), sides, strict=True) for part in pair
+    ]
+    results = [*rates, *gaps_and_sides, *jumped]
 
-    def rates(time: float, states: Array, numbers: Array, found: Array) -> None:
-        values = values_at(plan, system, time, states, dict(zip(inputs, numbers, strict=True)))
+    inputs = sorted(system.inputs, key=lambda name: (name in plan.model.varying, name))
+    source = _source(graph, system, inputs, switches, results)
+    is_compiled = not graph.calls
+    used = set(graph.needed_for(rates + jumped))
+    return Equations(
+        rates=load(source, _RATES) if is_compiled else uncompiled(source, graph.calls),
+        solve=_compiled_solver() if is_compiled else control.solve,
+        numbers=graph.numbers,
+        inputs=inputs,
+        switches=switches,
+        tables=graph.tables,
+        results=len(results),
+        deciding={index for index, switch in enumerate(switches) if switch.side.node in used},
+        is_compiled=is_compiled,
+    )
+
+
+def _traced(plan: Plan, system: System, walker: ArrayWalker, traces_users: bool) -> tuple[Trace, set[str]]:
+    """The trace, and the ports that are called in its place."""
+    trace, called = Trace(plan.model.ports, plan.clock, is_checked=False), set()
+    for port in (plan.ports[name] for name in system.flowing):
         try:
-            walker.walk(flowing, values)
-            found[:] = [rate_of(plan.ports[name], values).item() for name in system.continuous]
-        except InputError:  # a user's block may refuse a trial that the solution itself never visits
-            found[:] = np.nan
+            if not (traces_users or port.is_library):
+                raise Untraceable
+            trace.add([port])
+        except Untraceable:
+            sources = list(port.reads.values())
+            call = partial(_called, plan, walker, port, sources)
+            trace.values[port.name] = trace.graph.call(call, [trace.values[name] for name in sources])
+            called.add(port.name)
+    return trace, called
 
-    return Equations(rates, methods.solve, [], inputs, [], False)
+
+def _called(plan: Plan, walker: ArrayWalker, port: Port, sources: list[str], *numbers: float) -> float:
+    try:
+        return walker.value(port, as_arrays(plan, dict(zip(sources, numbers, strict=True))))[0, 0]
+    except InputError:  # a user's block may refuse a state that the solution itself never visits
+        return np.float64(np.nan)
 
 
-def values_at(
-    plan: Plan, system: System, time: float, states: Array, inputs: Mapping[str, float]
-) -> dict[str, Array]:
-    """All that the equations read at one instant of one scenario, as blocks expect it."""
-    numbers = {TIME: time, **inputs, **dict(zip(system.continuous, states, strict=True))}
+def as_arrays(plan: Plan, numbers: Mapping[str, float]) -> dict[str, Array]:
+    """Some ports at one instant of one scenario, as blocks expect them."""
     return {
         name: np.array([[number]], int if plan.model.ports[name].role is Role.ROW else float)
         for name, number in numbers.items()
     }
 
 
-def _inputs(plan: Plan, system: System) -> list[str]:
-    return sorted(system.inputs, key=lambda name: (name in plan.model.varying, name))
+def _source(
+    graph: ExpressionGraph,
+    system: System,
+    inputs: list[str],
+    switches: list[TracedSwitch],
+    results: list[Symbol],
+) -> str:
+    first_hold = len(graph.numbers) + len(inputs)
+    places = {TIME: "time"} | {name: f"states[{index}]" for index, name in enumerate(system.continuous)}
+    places |= {name: f"numbers[{index}]" for index, name in enumerate(inputs, len(graph.numbers))}
+    holds = {switch.side.node: f"numbers[{index}]" for index, switch in enumerate(switches, first_hold)}
+    lines = [f"tables = numbers[{first_hold + len(switches)}:]"] if graph.tables else []
+    for node in graph.needed_for(results):
+        lines += statements(graph, [node], places)
+        if node in holds:
+            held = f"{holds[node]} == 0.0" if node in graph.truths else holds[node]
+            lines.append(f"{variable(node)} = {held} if {holds[node]} == {holds[node]} else {variable(node)}")
+    lines += [f"results[{index}] = {variable(result.node)}" for index, result in enumerate(results)]
+    return "\n    ".join(["def generated(time, states, numbers, results):", *lines]) + "\n"
 
 
 @cache
@@ -107,17 +162,28 @@ def _compiled_solver() -> Solve:
     from numba.core.sigutils import normalize_signature
     from numba.extending import register_jitable
 
-    for name, function in inspect.getmembers(methods, inspect.isfunction):
-        # Nothing there allocates, so numba need not count references.
-        register_jitable(
-            _nrt=False, no_cfunc_wrapper=True, error_model="numpy", forceinline=name in _INLINED
-        )(function)
-    floats, cursors = np.zeros, np.zeros(1, methods.CURSOR)
-    window = ClockSteps(
-        floats(1), floats(1), floats((1, 1)), floats((1, 1, 1)), cursors, floats((1, 1)), floats((1, 1, 1))
+    modules = (records, methods, events, control)
+    functions = dict(
+        each for module in modules[1:] for each in inspect.getmembers(module, inspect.isfunction)
     )
-    arguments = map(numba.typeof, (window, methods.make_work(1, 1), Limits(1.0, True, 1.0, 1.0, 1, 1.0, 1)))
+    for name, function in functions.items():
+        # Nothing there allocates, so numba need not count references.
+        options = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+        register_jitable(**options, forceinline=name in _INLINED)(function)
+    floats = np.zeros
+    window = ClockSteps(
+        times=floats(1),
+        spans=floats(1),
+        constants=floats((1, 1)),
+        held=floats((1, 1, 1)),
+        cursors=np.zeros(1, records.CURSOR),
+        switches=np.zeros((1, 1), records.SWITCH),
+        peaks=floats((1, 1)),
+        paths=floats((1, 1, 1)),
+    )
+    limits = Limits(1.0, True, 1.0, 1.0, 1, 1.0, 1, 1)
+    arguments = map(numba.typeof, (window, records.make_work(1, 1, 1), limits))
     rates = numba.types.FunctionType(numba.void(*normalize_signature(_RATES)[0]))
-    digest = sha256(inspect.getsource(methods).encode()).hexdigest()
+    digest = sha256("".join(map(inspect.getsource, modules)).encode()).hexdigest()
     signature = numba.boolean(rates, *arguments)  # named tuples have no spelling as text
     return load(_SOLVER.format(digest=digest), signature)

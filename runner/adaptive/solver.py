@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +10,11 @@ from numpy.typing import NDArray
 from sunspan.base.arrays import Array, Integers
 from sunspan.base.errors import InputError
 from sunspan.graphs.wiring.model import Port
-from sunspan.runner.adaptive import methods
-from sunspan.runner.adaptive.equations import compiled_equations, uncompiled_equations, values_at
-from sunspan.runner.adaptive.methods import ClockSteps, Limits
+from sunspan.runner.adaptive import records
+from sunspan.runner.adaptive.equations import make_equations
+from sunspan.runner.adaptive.faults import fault_of, warn_of_chatter, warn_of_resets_by_rate
+from sunspan.runner.adaptive.records import ClockSteps, Limits
 from sunspan.runner.adaptive.systems import System
-from sunspan.runner.compiled.expressions import Untraceable
 from sunspan.runner.evaluation.batch import Batch, columns_of
 from sunspan.runner.evaluation.checks import BadValue
 from sunspan.runner.stepping.motion import Arrays, Memory, MemoryBlocks, rate_of
@@ -32,9 +31,10 @@ class Progress(NamedTuple):
     states: Array  # the continuous ones, over (row, state)
     peaks: Array
     cursors: NDArray[np.void]
+    switches: NDArray[np.void]
 
     def detached(self) -> "Progress":
-        return Progress(self.discrete.detached(), self.states.copy(), self.peaks, self.cursors)
+        return self._replace(discrete=self.discrete.detached(), states=self.states.copy())
 
 
 class Solution(NamedTuple):
@@ -61,14 +61,18 @@ class AdaptiveStepper:
             {name: starts[name] for name in system.discrete},
             self.rows,
         )
-        self.equations = uncompiled_equations(plan, system, batch.walker)
-        with suppress(Untraceable):
-            self.equations = compiled_equations(plan, system)
-        cursors = np.zeros(self.rows, methods.CURSOR)
-        cursors["step"] = self.clock.step
+        self.equations = make_equations(plan, system, batch.walker)
+        cursors = np.zeros(self.rows, records.CURSOR)
+        cursors["step"], cursors["coarseness"] = self.clock.step, 1
         first = self._by_row([starts[name] for name in system.continuous], 1)[:, :, 0]
-        self.first = Progress(self.blocks.first, first, abs(first), cursors)
+        self.first = Progress(self.blocks.first, first, abs(first), cursors, self._first_switches())
         self.faults: dict[int, BadValue] = {}  # by the first point of their segment
+
+    def _first_switches(self) -> NDArray[np.void]:
+        switches = np.zeros((self.rows, len(self.equations.switches)), records.SWITCH)
+        switches["has_many_sides"] = [not each.side.is_truth for each in self.equations.switches]
+        switches["side"], switches["flipped_at"] = math.nan, -math.inf
+        return switches
 
     def advance(self, memory: Progress, points: Integers, is_new: bool) -> tuple[Arrays, Progress]:
         origin = int(points[0, 0])
@@ -81,11 +85,16 @@ class AdaptiveStepper:
         given = {name: values[name] for name in (*self.system.continuous, *self.system.discrete)} | outside
         values = self.batch.evaluate(self.ports, given, points)
         if self.equations.is_compiled and not self._agrees_with_blocks(values, points):
-            self.equations = uncompiled_equations(self.batch.plan, self.system, self.batch.walker)
+            self.equations = make_equations(
+                self.batch.plan, self.system, self.batch.walker, traces_users=False
+            )
             return self.advance(memory, points, is_new)
         if faults:
             self.faults[origin] = min(faults, key=lambda fault: fault.point or 0)
             raise self.faults[origin]
+        if is_new and self.equations.deciding:
+            warn_of_chatter(self.batch, self.equations, after.switches)
+            warn_of_resets_by_rate(self.batch, self.system, values)
         states = {name: values[name] for name in self.system.states}
         # Past the run's end, a fault only makes the states missing.
         self.batch.has_missing |= any(np.isnan(each[:, -1]).any() for each in states.values())
@@ -100,33 +109,37 @@ class AdaptiveStepper:
         held = [name for name in equations.inputs if name in self.batch.plan.model.varying]
         constants = [np.array([[number]]) for number in equations.numbers]
         constants += [values[name] for name in equations.inputs if name not in held]
+        fits = before.switches.shape[1] == len(equations.switches)  # unless the equations were made anew
         window = ClockSteps(
             times=self.clock.times(points[0]),
             spans=self.clock.dt(points[0]),
             constants=self._by_row(constants, 1).reshape(self.rows, -1),
             held=self._by_row([values[name] for name in held], width),
             cursors=before.cursors.copy(),
+            switches=before.switches.copy() if fits else self._first_switches(),
             peaks=before.peaks.copy(),
             paths=np.full((self.rows, len(names), width + 1), np.nan),
         )
         window.cursors["column"] = 0
         window.paths[:, :, 0] = before.states
-        count = len(equations.numbers) + len(equations.inputs)
-        work, limits = methods.make_work(len(names), count + len(equations.tables)), self._limits()
-        work.inputs[count:] = equations.tables
+        arguments, limits = equations.arguments(np.zeros(len(equations.inputs))), self._limits()
+        work = records.make_work(len(names), len(arguments), equations.results)
+        work.inputs[:] = arguments
         if not equations.is_compiled:
-            window = window._replace(cursors=window.cursors.view(np.recarray))
+            cursors, switches = window.cursors.view(np.recarray), window.switches.view(np.recarray)
+            window = window._replace(cursors=cursors, switches=switches)
         while not equations.solve(equations.rates, window, work, limits):
             self.batch.raise_if_cancelled()
 
         faults = []
         for row in np.flatnonzero(window.cursors["status"] != before.cursors["status"]).tolist():
             column = int(window.cursors["column"][row])
-            if fault := self._fault(window, row, int(points[0, column])):
+            if fault := fault_of(self.batch, self.system, equations, window, row, int(points[0, column])):
                 faults.append(fault)
             window.paths[row, :, column + 1 :] = np.nan
         paths = {name: window.paths[:, index, :-1] for index, name in enumerate(names)}
-        after = Progress(before.discrete, window.paths[:, :, -1], window.peaks, np.asarray(window.cursors))
+        kept = window.peaks, np.asarray(window.cursors), np.asarray(window.switches)
+        after = Progress(before.discrete, window.paths[:, :, -1], *kept)
         return Solution(values | paths, after, faults)
 
     def _by_row(self, values: list[Array], width: int) -> Array:
@@ -139,12 +152,13 @@ class AdaptiveStepper:
         clock, states = self.clock, len(self.system.continuous)
         assert clock.tolerance is not None
         given = clock.tolerance, self.system.reads_time, clock.longest_solver_step, clock.stop
+        holds = len(self.equations.numbers) + len(self.equations.inputs)
         fewest = max(clock.last, clock.stop / clock.longest_solver_step)
         if not self.equations.is_compiled:
-            return Limits(*given, patience=4000, budget=1e6 + 300 * fewest, quota=10)
+            return Limits(*given, patience=4000, budget=1e6 + 300 * fewest, quota=10, holds=holds)
         dearest_step = 1000 + 10 * (states + 10) * len(self.ports) + 3 * states**3  # in ns
         quota = math.ceil(_PAUSE_EVERY / dearest_step)
-        return Limits(*given, patience=100_000, budget=2e8 + 1000 * fewest, quota=quota)
+        return Limits(*given, patience=100_000, budget=2e8 + 1000 * fewest, quota=quota, holds=holds)
 
     def _relaxed(self, progress: Progress, outside: Arrays, points: Integers) -> Solution:
         """Solve a loop that has discrete states too, in windows over which those can be foreseen."""
@@ -203,7 +217,7 @@ class AdaptiveStepper:
     def _agrees_with_blocks(self, values: Arrays, points: Integers) -> bool:
         """A user's block could tell a symbol from an array, so its rates are compared at a few times."""
         plan, equations, names = self.batch.plan, self.equations, self.system.continuous
-        if all(plan.ports[name].block.kind.spec.is_library for name in self.system.flowing):
+        if all(plan.ports[name].is_library for name in self.system.flowing):
             return True
         columns = np.linspace(0, points.shape[1] - 1, 4).astype(int)
 
@@ -215,44 +229,9 @@ class AdaptiveStepper:
 
         expected = tried([rate_of(plan.ports[name], values) for name in names])
         states, inputs = (tried([values[name] for name in each]) for each in (names, equations.inputs))
-        found = np.empty_like(expected)
-        for trial, time in enumerate(self.clock.times(points[0, columns])):
-            numbers = np.concatenate([equations.numbers, inputs[trial], equations.tables])
-            equations.rates(time, states[trial], numbers, found[trial])
+        found = np.empty((len(columns), equations.results))
+        for place, time in enumerate(self.clock.times(points[0, columns])):
+            equations.rates(time, states[place], equations.arguments(inputs[place]), found[place])
         # Near a balance, a rate is the rounding of much larger terms.
         sizes = abs(expected).max(axis=0) + abs(states).max(axis=0) / self.clock.step
-        return not (abs(found - expected) > 1e-6 * sizes).any()
-
-    def _fault(self, window: ClockSteps, row: int, point: int) -> BadValue | None:
-        """Why a row could not cross the step after a point. None if that only leaves it missing."""
-        cursor, equations = window.cursors[row], self.equations
-        column = cursor["column"]
-        inputs = [*window.constants[row, len(equations.numbers) :], *window.held[row, :, column]]
-        is_missing = self.batch.has_missing and np.isnan([*inputs, *window.paths[row, :, column]]).any()
-        if point >= self.clock.last or is_missing:
-            return None
-        state = self.system.continuous[cursor["worst"]]
-        when = f"within the next step, at {cursor['origin'] + cursor['offset']:.6g} yr"
-        if cursor["status"] == methods.TOO_MANY_STEPS:
-            problem = (
-                f"{when}, the solver's steps are so short that the run would not end. If a switch there "
-                "flips back and forth, smooth it, give it hysteresis, or put a Delay before it. Otherwise "
-                "raise time.tolerance, or set time.solver to euler"
-            )
-            return BadValue(state, row, point, problem)
-        if cursor["status"] == methods.NOT_FINITE:
-            trial = window.paths[row, :, column + 1]
-            named = dict(zip(equations.inputs, inputs, strict=True))
-            values = values_at(self.batch.plan, self.system, cursor["nan_time"], trial, named)
-            ports = [self.batch.plan.ports[name] for name in self.system.flowing]
-            try:
-                self.batch.compute(ports, values, np.array([[point]]))
-            except BadValue as cause:
-                return BadValue(cause.port, row, point, f"{when}, {cause.finding}", cause.advice)
-            except InputError as error:
-                return BadValue(state, row, point, f"{when}, {' '.join(error.problems).rstrip('.')}")
-        problem = (
-            f"{when}, the state or its rate grows without bound, so it cannot be followed. Look for a "
-            "loop that feeds itself, or a division by a value that reaches 0"
-        )
-        return BadValue(state, row, point, problem)
+        return not (abs(found[:, : len(names)] - expected) > 1e-6 * sizes).any()

@@ -13,6 +13,8 @@ import numpy as np
 from sunspan.runner.compiled.operations import LOGIC, OPERATIONS, TESTS
 
 INPUT, NUMBER = "input", "number"
+CALL = "call"  # of a Python function, which keeps the graph from being compiled
+REPEAT, ITEM = "repeat", "item"  # an inner loop, and one of the values that it ends with
 
 
 class Untraceable(Exception):
@@ -20,17 +22,30 @@ class Untraceable(Exception):
 
 
 class Node(NamedTuple):
-    operation: str  # INPUT, NUMBER, or a key of OPERATIONS
+    operation: str  # one of the above, or a key of OPERATIONS
     operands: tuple[int, ...] = ()  # earlier nodes
-    slot: int = 0  # of an input or a number, its place in the graph's list of them
+    slot: int = 0  # of one of the above, its place in the graph's list of them
+
+
+class Repeat(NamedTuple):
+    """Values that are updated over and over, until a test holds."""
+
+    body: "ExpressionGraph"
+    inputs: list[str]  # the body's names for those values, and then for what else it reads
+    updates: list["Symbol"]
+    is_done: "Symbol"
 
 
 class ExpressionGraph:
-    def __init__(self) -> None:
+    def __init__(self, outer: "ExpressionGraph | None" = None) -> None:
+        """The body of an inner loop keeps its numbers and tables in the `outer` graph's lists."""
         self.nodes: list[Node] = []
+        self.callers: list[str] = []  # the block that first needed each node
         self.inputs: list[str] = []
-        self.numbers: list[float] = []
-        self.tables: list[float] = []  # the x and then the y of each curve, end to end
+        self.numbers: list[float] = outer.numbers if outer else []
+        self.tables: list[float] = outer.tables if outer else []  # each curve's x and then its y, end to end
+        self.calls: list[Callable[..., float]] = []
+        self.repeats: list[Repeat] = []
         self.truths: set[int] = set()  # the nodes that are true or false
         self._places: dict[Node, int] = {}
         self._slots: dict[Hashable, int] = {}
@@ -107,6 +122,17 @@ class ExpressionGraph:
             value = self.where(x < xs[0], left, value)
         return value if right is None else self.where(x > xs[-1], right, value)
 
+    def call(self, function: Callable[..., float], arguments: Sequence["Symbol"]) -> "Symbol":
+        self.calls.append(function)
+        return self._add(Node(CALL, tuple(each.node for each in arguments), len(self.calls) - 1))
+
+    def repeat(self, repeat: Repeat, arguments: Sequence[Any]) -> list["Symbol"]:
+        """The values that an inner loop ends with, given one for each of its inputs."""
+        self.repeats.append(repeat)
+        operands = tuple(self.as_float(each).node for each in arguments)
+        loop = self._add(Node(REPEAT, operands, len(self.repeats) - 1))
+        return [self._add(Node(ITEM, (loop.node,), index)) for index in range(len(repeat.updates))]
+
     def _operation(self, name: str, operands: Sequence["Symbol"]) -> "Symbol":
         symbol = self._add(Node(name, tuple(each.node for each in operands)))
         if name in TESTS:
@@ -117,6 +143,7 @@ class ExpressionGraph:
         if node not in self._places:
             self._places[node] = len(self.nodes)
             self.nodes.append(node)
+            self.callers.append(self._caller)
         return Symbol(self, self._places[node])
 
     def needed_for(self, wanted: Iterable["Symbol"]) -> list[int]:
@@ -254,9 +281,18 @@ def _filled(graph: ExpressionGraph, a: Symbol, fill_value: Any, dtype: Any = Non
     return graph.symbol(fill_value).astype(dtype or (bool if a.is_truth else float))
 
 
-# Ufuncs that are written in terms of others.
+def _stepwise(graph: ExpressionGraph, x: Symbol, below: float, at_zero: Any, above: float) -> Symbol:
+    return graph.where(x > 0, above, graph.where(x < 0, below, graph.where(x == 0, at_zero, x)))
+
+
+# Ufuncs that are written in terms of others. Each jump is then a comparison or a floor, which is what the
+# adaptive solver looks for.
 _COMPOSED: dict[str, Callable[..., Symbol]] = {
     "floor_divide": _floor_divide,
+    "sign": lambda graph, x: _stepwise(graph, x, -1.0, 0.0, 1.0),
+    "heaviside": lambda graph, x, at_zero: _stepwise(graph, x, 0.0, at_zero, 1.0),
+    "ceil": lambda graph, x: -graph.apply("floor", -x),
+    "trunc": lambda graph, x: graph.apply("copysign", graph.apply("floor", abs(x)), x),
     "logit": lambda graph, p: graph.apply("log", p / (1 - p)),
     "xlogy": lambda graph, x, y: graph.where(
         (x == 0) & ~graph.apply("isnan", y), 0.0, x * graph.apply("log", y)

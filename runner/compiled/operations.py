@@ -3,8 +3,11 @@
 Generated code is made only of the text in this file, and of counters.
 """
 
+from collections.abc import Callable, Sequence
+from typing import Any
+
 _SAME_NAME = (
-    "exp expm1 exp2 log log1p log2 log10 sqrt cbrt floor ceil trunc rint sign sin cos tan arcsin arccos "
+    "exp expm1 exp2 log log1p log2 log10 sqrt cbrt floor rint sin cos tan arcsin arccos "
     "arctan sinh cosh tanh arcsinh arccosh arctanh radians degrees deg2rad rad2deg"
 )
 _SAME_NAME_OF_TWO = "minimum maximum fmin fmax hypot arctan2 logaddexp copysign remainder fmod"
@@ -45,7 +48,6 @@ OPERATIONS = {
     # The exponent is not known when compiling, and pow is many times slower than a product.
     "power": "{0} * {0} if {1} == 2.0 else {0} * {0} * {0} if {1} == 3.0 else {0} ** {1}",
     "float_power": "{} ** {}",
-    "heaviside": "{1} if {0} == 0.0 else 1.0 if {0} > 0.0 else 0.0 if {0} < 0.0 else {0}",
     "erf": "math.erf({})",
     "erfc": "math.erfc({})",
     "ndtr": "0.5 * math.erfc(-{} / math.sqrt(2.0))",
@@ -54,6 +56,7 @@ OPERATIONS = {
     "to_float": "1.0 if {} else 0.0",
     "choose": "{1} if {0} else {2}",
     "interpolate": "interpolate({}, tables, int({}), int({}))",
+    "place_in_curve": "place_in_curve({}, tables, int({}), int({}))",
     **TESTS,
 }
 
@@ -83,22 +86,33 @@ import numpy as np
 
 
 @numba.njit(error_model="numpy", inline="always")
-def interpolate(x, tables, start, count):
+def point_before(x, tables, start, count):
     low, high = start, start + count - 1
-    if x != x:
-        return x
-    if x <= tables[low]:
-        return tables[low + count]
-    if x >= tables[high]:
-        return tables[high + count]
     while high - low > 1:
         middle = (low + high) // 2
         if tables[middle] <= x:
             low = middle
         else:
             high = middle
-    slope = (tables[high + count] - tables[low + count]) / (tables[high] - tables[low])
+    return low
+
+
+@numba.njit(error_model="numpy", inline="always")
+def interpolate(x, tables, start, count):
+    if x <= tables[start]:
+        return tables[start + count]
+    if x >= tables[start + count - 1]:
+        return tables[start + 2 * count - 1]
+    low = point_before(x, tables, start, count)
+    slope = (tables[low + 1 + count] - tables[low + count]) / (tables[low + 1] - tables[low])
     return slope * (x - tables[low]) + tables[low + count]
+
+
+@numba.njit(error_model="numpy", inline="always")
+def place_in_curve(x, tables, start, count):
+    # 1.5 is halfway from the second point to the third.
+    low = point_before(x, tables, start, count)
+    return min(max(low - start + (x - tables[low]) / (tables[low + 1] - tables[low]), -0.5), count - 0.5)
 
 
 @numba.njit(error_model="numpy", forceinline=True)
@@ -161,3 +175,11 @@ def vector_power(x, y):
     return 1.0 if (y == 0.0) | (x == 1.0) else value
 
 '''
+
+
+def uncompiled(source: str, calls: Sequence[Callable[..., float]]) -> Callable[..., Any]:
+    """The function called `generated` in the source, as plain Python."""
+    names: dict[str, Any] = {"calls": calls}
+    lines = (PREAMBLE + source).splitlines()
+    exec("\n".join(line for line in lines if not line.startswith(("@numba", "import numba"))), names)
+    return names["generated"]

@@ -1,16 +1,18 @@
-"""Calling a model's blocks on symbols, and writing out the result as statements."""
+"""Calling a model's blocks on symbols."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from sunspan.base.units import HOTTEST_BARE_CELSIUS
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.clock import Clock
-from sunspan.graphs.wiring.model import Port, Role
+from sunspan.graphs.wiring import newton
+from sunspan.graphs.wiring.model import AlgebraicLoop, Port
 from sunspan.graphs.wiring.walker import Values, Walker, bound, inputs_of
-from sunspan.runner.compiled.expressions import INPUT, NUMBER, ExpressionGraph, Symbol, Untraceable
-from sunspan.runner.compiled.operations import OPERATIONS
+from sunspan.runner.compiled.expressions import ExpressionGraph, Repeat, Symbol, Untraceable
 from sunspan.runner.evaluation.checks import SLACK
 
 
@@ -20,18 +22,19 @@ class _Symbols(dict[str, Symbol]):
     def __init__(self, graph: ExpressionGraph) -> None:
         self.graph = graph
 
-    def __getitem__(self, name: str) -> Symbol:
-        # A copy, because a block may change a symbol with +=.
-        return (super().__getitem__(name) if name in self else self.graph.input(name)).copy()
+    def __missing__(self, name: str) -> Symbol:
+        return self.setdefault(name, self.graph.input(name))
 
 
 class Trace(Walker):
     """Some ports as expressions."""
 
-    def __init__(self, ports: Mapping[str, Port], clock: Clock) -> None:
+    def __init__(
+        self, ports: Mapping[str, Port], clock: Clock, is_checked: bool = True, outer: "Trace | None" = None
+    ) -> None:
         super().__init__(clock)
-        self.ports = ports
-        self.graph = ExpressionGraph()
+        self.ports, self.is_checked = ports, is_checked
+        self.graph: ExpressionGraph = ExpressionGraph(outer.graph if outer else None)
         self.values = _Symbols(self.graph)
         self.checks: list[Symbol] = []  # each is true while the runner would find nothing to report
 
@@ -41,16 +44,38 @@ class Trace(Walker):
             self.walk(ports, self.values)
 
     def value(self, port: Port, values: Values) -> Symbol:
-        self.graph.begin_call(port.name if port.role is Role.LINK else port.block.name)
+        self.graph.begin_call(port.block.name)
+        if port.loop:
+            return self._root(port, port.loop, values)
         try:
             value = self.graph.as_float(super().value(port, values))
-            self.checks += self._checks(port, value, values)
+            self.checks += self._checks(port, value, values) if self.is_checked else []
         except Exception as error:  # NumPy or another library may have met a symbol, and had no use for it
             reason = str(error)
             if not isinstance(error, Untraceable):
                 reason = f"needs real arrays ({type(error).__name__}: {error})"
             raise Untraceable(f"{port.block.name} ({port.block.kind.__name__}) {reason}") from None
         return value
+
+    def result(self, port: Port, values: Values) -> Any:
+        # Copies, because a block may change a symbol with +=.
+        return super().result(port, {name: values[name].copy() for name in port.reads.values()})
+
+    def _root(self, port: Port, loop: AlgebraicLoop, values: Values) -> Symbol:
+        roots = self.roots(loop, values)
+        self.checks.append(self.graph.apply("isfinite", roots[port.name]))
+        self.walk(loop.ports, loop.given(values) | roots)  # for the checks and the switches at the root
+        return roots[port.name]
+
+    def solve(self, loop: AlgebraicLoop, given: Values) -> Sequence[Symbol]:
+        inner = Trace(self.ports, self.clock, is_checked=False, outer=self)
+        first = newton.first_search(len(loop.equations))
+        carried = [f"(search {index})" for index in range(len(first))]
+        residuals = partial(inner.residuals, loop, loop.given(inner.values))
+        updates, is_done = newton.iterate([inner.values[name] for name in carried], residuals)
+        body = inner.graph
+        repeat = Repeat(body, [*carried, *given], list(map(body.as_float, updates)), body.as_truth(is_done))
+        return newton.search_of(self.graph.repeat(repeat, [*first, *given.values()])).point
 
     def _checks(self, port: Port, value: Symbol, values: Values) -> list[Symbol]:
         if port.declared:
@@ -66,31 +91,3 @@ class Trace(Walker):
             conditions = bound(port.block, inputs_of(port, values), self.clock).conditions()
             checks += [self.graph.as_truth(holds) for holds, _ in conditions]
         return checks
-
-
-def variable(node: int) -> str:
-    """The name that `statements` gives a node."""
-    return f"v{node}"
-
-
-def statements(
-    graph: ExpressionGraph,
-    nodes: Iterable[int],
-    inputs: Mapping[str, str],
-    operations: Mapping[str, str] = OPERATIONS,
-) -> list[str]:
-    """A line of Python for each node. `inputs` has the expression that reads each input.
-
-    The lines also read the arrays `numbers` and `tables`, which hold the graph's lists of those names.
-    """
-    lines = []
-    for place in nodes:
-        node = graph.nodes[place]
-        if node.operation == INPUT:
-            expression = inputs[graph.inputs[node.slot]]
-        elif node.operation == NUMBER:
-            expression = f"numbers[{node.slot}]"
-        else:
-            expression = operations[node.operation].format(*map(variable, node.operands))
-        lines.append(f"{variable(place)} = {expression}")
-    return lines

@@ -12,7 +12,7 @@ from sunspan.base.arrays import Array, Integers, Mask
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.trials import check_pure
-from sunspan.graphs.wiring.model import Instance, Port, Role
+from sunspan.graphs.wiring.model import AlgebraicLoop, Instance, Port, Role
 from sunspan.graphs.wiring.walker import ArrayWalker, blaming, bound, inputs_of, users_result
 from sunspan.runner.evaluation import checks
 from sunspan.runner.plan import Plan, Schedule
@@ -125,7 +125,11 @@ class Batch:
                 if port.declared and port.declared.limits:
                     is_known = value is values[port.source] and port.source in extremes
                     ends = extremes[port.source] if is_known else checks.extremes(value)
-                    violations = checks.range_violations(port, self.plan.ports[port.source], value, ends)
+                    violations = checks.range_violations(
+                        port, self.plan.model.ports[port.source], value, ends
+                    )
+            elif port.loop:
+                value = self._root(port, port.loop, values, points)
             elif port.role is Role.INSTANT:
                 inputs = inputs_of(port, values)
                 value = self._instant(port, values, inputs)
@@ -137,6 +141,20 @@ class Batch:
                 assert points is not None
                 value = self._from_clock(port, points)
             values[port.name] = self.checked(port, value, violations, points)
+
+    def _root(
+        self, port: Port, loop: AlgebraicLoop, values: dict[str, Array], points: Integers | None
+    ) -> Array:
+        """An unknown of an algebraic loop. Its ports are checked at the root, and not on the way there."""
+        given, roots = loop.given(values), self.walker.roots(loop, values)
+        is_unsolved = np.isnan(roots[port.name]) & ~checks.missing_inputs(given.values())
+        advice = (
+            "Check its signs and inputs. If it needs a memory, put a Lag or a Delay in it, or use a Relay"
+        )
+        violation = checks.Violation(is_unsolved, f"no single solution was found for {loop}", advice)
+        root = self.checked(port, roots[port.name], [violation] if is_unsolved.any() else [], points)
+        self.compute(loop.ports, given | roots, points)
+        return root
 
     def raise_if_cancelled(self) -> None:
         if self.job.cancel and self.job.cancel.is_set():

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sunspan.base.arrays import Array
+from sunspan.graphs.wiring.model import block_names
 from sunspan.runner.compiled.cache import load
 from sunspan.runner.compiled.expressions import Untraceable
 from sunspan.runner.compiled.tracing import Trace
@@ -49,15 +50,14 @@ def uncompiled_loops(plan: Plan) -> list[str]:
                 notes.append(f"the loop through {_blocks(plan, members)} {_SLOW}: {reason}")
     for system in dict.fromkeys(plan.systems.values()):
         try:
-            Trace(plan.ports, plan.clock).add(plan.ports[name] for name in system.flowing)
+            Trace(plan.model.ports, plan.clock).add(plan.ports[name] for name in system.flowing)
         except Untraceable as reason:
             notes.append(f"the system of {_blocks(plan, system.continuous)} {_SLOW}: {reason}")
     return notes
 
 
 def _blocks(plan: Plan, ports: Sequence[str]) -> str:
-    blocks = list(dict.fromkeys(plan.ports[name].block.name for name in ports))
-    return ", ".join(blocks[:5]) + (", ..." if len(blocks) > 5 else "")
+    return block_names(plan.ports[name] for name in ports)
 
 
 class Stretch(NamedTuple):

@@ -98,7 +98,7 @@ class EulerStepper:
         A block could tell a symbol from an array, and act otherwise. This also tries it for purity.
         """
         traced = self.loop + self.batch.schedule(self.outside).ports
-        if all(port.block.kind.spec.is_library for port in traced if port.instance):
+        if all(port.is_library for port in traced):
             return True
         columns, end = _spots(points), min(points.shape[1], self.clock.last - int(points[0, 0])) - 1
         if not stretch.is_clean:

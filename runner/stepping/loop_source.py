@@ -8,7 +8,8 @@ from sunspan.blocks.core.kinds import Accumulator, DelayLine, Follower, MemoryBl
 from sunspan.graphs.wiring.model import DT, Port, Role
 from sunspan.runner.compiled.expressions import NUMBER, Symbol, Untraceable
 from sunspan.runner.compiled.operations import FOR_MANY_KINETICS, FOR_MANY_ROWS, OPERATIONS
-from sunspan.runner.compiled.tracing import Trace, statements, variable
+from sunspan.runner.compiled.source import indented, statements, variable
+from sunspan.runner.compiled.tracing import Trace
 from sunspan.runner.plan import Plan, drivers_of, is_kinetic
 from sunspan.runner.stepping.motion import next_value
 
@@ -45,7 +46,7 @@ class TracedLoop:
 
 def trace_loop(plan: Plan, members: Sequence[str]) -> TracedLoop:
     """Raises Untraceable, with the block's name and the reason."""
-    trace = Trace(plan.ports, plan.clock)
+    trace = Trace(plan.model.ports, plan.clock)
     ports = [plan.ports[name] for name in members]
     states = [port for port in ports if port.role is Role.STATE]
     # Computing these step by step saves an array over all scenarios and times for each.
@@ -130,13 +131,13 @@ def loop_source(loop: TracedLoop, side_by_side: bool, own_signals: Sequence[bool
             f"{variable(n)} = kept[{k}, row]{' != 0.0' * (n in graph.truths)}" for k, n in enumerate(kept)
         ]
         body += ["rows = states.shape[1]", f"kept = np.empty(({len(kept)}, rows))"]
-        body += _block("for row in range(rows):", prepare)
-        body += _block(
-            "for column in range(begin, end):", [*_block("for row in range(rows):", recall + step), *wrap]
+        body += indented("for row in range(rows):", prepare)
+        body += indented(
+            "for column in range(begin, end):", [*indented("for row in range(rows):", recall + step), *wrap]
         )
     else:
         body += prepare + [f"{each} = states[{k}, 0]" for k, each in enumerate(state)]
-        body += _block("for column in range(begin, end):", step + wrap)
+        body += indented("for column in range(begin, end):", step + wrap)
         body += [f"states[{k}, 0] = {each}" for k, each in enumerate(state)]
 
     arrays = [
@@ -144,7 +145,7 @@ def loop_source(loop: TracedLoop, side_by_side: bool, own_signals: Sequence[bool
         *(f"intakes{k}" for k in range(len(loop.delays))),
     ]
     parameters = _PARAMETERS | dict.fromkeys(arrays, "float64[:, ::1]")
-    lines = _block(f"def generated({', '.join(parameters)}):", [*body, "return ok"])
+    lines = indented(f"def generated({', '.join(parameters)}):", [*body, "return ok"])
     return "\n".join(lines) + "\n", f"boolean({', '.join(parameters.values())})"
 
 
@@ -159,7 +160,3 @@ def _delay_lines(number: int, target: str, intake: str, row: str) -> list[str]:
         "place = source - origin + earlier",
         f"{target} = initials[{number}, {row}] if source < 0 else intakes{number}[place, {row}]",
     ]
-
-
-def _block(header: str, lines: list[str]) -> list[str]:
-    return [header, *(f"    {line}" for line in lines or ["pass"])]

@@ -30,6 +30,8 @@ def next_value(state: Port, values: Mapping[str, Any], dt: Any) -> Any:
     if time_constant := time_constant_of(state):
         share = -np.expm1(-dt / values[time_constant])
         return (1 - share) * now + share * intake
+    if state.after_jump:
+        return values[state.after_jump] + intake * dt
     return now + intake * dt if is_integral(state) else intake
 
 
@@ -101,10 +103,14 @@ class MemoryBlocks:
         for state, time_constant in self.states:
             name = state.name
             intake = values[state.intake][:, :width]
+            if state.after_jump:
+                intake = values[state.after_jump][:, :width] + intake * dt
             if intake.shape != (self.rows, width):
                 intake = np.broadcast_to(intake, (self.rows, width))
             if name in self.delays:
                 trajectory, after.histories[name] = self._delayed(name, memory, intake)
+            elif state.after_jump:
+                trajectory = np.hstack([memory.states[name], intake])
             else:
                 if time_constant:
                     self.blocks[name].time_constant = values[time_constant][:, :width]

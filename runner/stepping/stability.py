@@ -20,7 +20,7 @@ from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError
 from sunspan.base.units import YEAR, duration_text
 from sunspan.blocks.core.clock import Clock
-from sunspan.graphs.wiring.model import Port, Role
+from sunspan.graphs.wiring.model import Port, Role, block_names
 from sunspan.graphs.wiring.walker import Walker
 from sunspan.runner.plan import is_continuous, time_constant_of
 from sunspan.runner.stepping.motion import rate_of
@@ -36,7 +36,6 @@ _MARGIN = 3  # the step that is advised would work even if it were so many times
 _BISECTIONS = 10
 _CHATTER = 0.4  # a step of so many time constants carries a switched lag a third of the way
 _STEPS_TO_A_TIME_CONSTANT = 20  # of the step that is advised for it
-_NAMES_SHOWN = 5
 _ROUND_STEPS = [
     *(Fraction(days * 86400) for days in (365, 73, 5, 1)),
     *(Fraction(hours * 3600) for hours in (12, 6, 3, 1)),
@@ -60,17 +59,13 @@ class Instability:
         return np.isfinite(self.since)
 
     def warning(self) -> Diagnostic:
-        blocks = list(dict.fromkeys(port.block.name for port in self.ports))
-        names = ", ".join(blocks[:_NAMES_SHOWN])
-        if len(blocks) > _NAMES_SHOWN:
-            names += f" and {len(blocks) - _NAMES_SHOWN} more"
         remedy = "No practical time.step is short enough, so check the loop's gains"
         if self.step:
             remedy = f"Set time.step to {duration_text(self.step)} or less"
         return Diagnostic(
-            f"the loop through {names} is too fast for the step of {duration_text(self.clock.step_seconds)}, "
-            f"which makes it ring or blow up, so its values are wrong. {remedy}, "
-            "or set time.solver to adaptive"
+            f"the loop through {block_names(self.ports)} is too fast for the step of "
+            f"{duration_text(self.clock.step_seconds)}, which makes it ring or blow up, so its values are "
+            f"wrong. {remedy}, or set time.solver to adaptive"
         )
 
 

@@ -9,7 +9,7 @@ from scipy import special
 from sunspan.runner.compiled.cache import load
 from sunspan.runner.compiled.expressions import ExpressionGraph, Untraceable
 from sunspan.runner.compiled.operations import OPERATIONS
-from sunspan.runner.compiled.tracing import statements, variable
+from sunspan.runner.compiled.source import statements, variable
 
 VALUES = [-np.inf, -800, -3, -2.5, -1, -0.3, -0.0, 0.0, 1e-12, 0.1, 0.5, 1, 2, 2.5, 3, 800, np.inf, np.nan]
 

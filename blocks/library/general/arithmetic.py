@@ -77,6 +77,16 @@ class Convert(Block):
         return self.signal
 
 
+def clipped(signal: Array, low: Array | None, high: Array | None) -> Array:
+    raised = signal if low is None else np.maximum(signal, low)
+    return raised if high is None else np.minimum(raised, high)
+
+
+def limits_in_order(low: Array | None, high: Array | None) -> Iterator[tuple[Mask, str]]:
+    if low is not None and high is not None:
+        yield low <= high, "low is above high. Put them in order."
+
+
 class Clip(Block):
     """A signal held within limits.
 
@@ -88,13 +98,11 @@ class Clip(Block):
     high = Input(ANY_UNIT, "The greatest value", default=None)
 
     def conditions(self) -> Iterator[tuple[Mask, str]]:
-        if self.low is not None and self.high is not None:
-            yield self.low <= self.high, "low is above high. Put them in order."
+        return limits_in_order(self.low, self.high)
 
     @output(ANY_UNIT)
     def value(self) -> Array:
-        raised = self.signal if self.low is None else np.maximum(self.signal, self.low)
-        return raised if self.high is None else np.minimum(raised, self.high)
+        return clipped(self.signal, self.low, self.high)
 
 
 class Switch(Block):

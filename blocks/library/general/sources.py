@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from sunspan.base.arrays import Array
+from sunspan.base.arrays import Array, Mask
 from sunspan.base.dates import CALENDAR_YEARS
 from sunspan.base.units import YEAR, Unit
 from sunspan.blocks.core import unit_rules
 from sunspan.blocks.core.block import Block
+from sunspan.blocks.core.clock import EARLY
 from sunspan.blocks.core.ports import ANY_UNIT, Input, output
 from sunspan.blocks.core.wiring_view import WiringView
 
@@ -55,8 +56,27 @@ class Step(_Timed):
 
     @output(ANY_UNIT)
     def value(self) -> Array:
-        # "36 h" and 36 hourly steps may differ in the last bit, which must not delay the jump by a step.
-        return np.where(self.age >= self.at - 1e-13 * abs(self.at), self.after, self.before)[()]
+        return np.where(self.age >= self.at - (1 - EARLY) * abs(self.at), self.after, self.before)[()]
+
+
+class Pulse(_Timed):
+    """A train of pulses.
+
+    value = amplitude while t ≥ at and (t − at) mod period < width, else 0
+    """
+
+    period = Input("yr", "The time from the start of one pulse to that of the next", above=0)
+    width = Input("yr", "The length of a pulse", min=0)
+    at = Input("yr", "The start of the first", default=0)
+    amplitude = Input(ANY_UNIT, "The value during a pulse", default=1)
+
+    def conditions(self) -> Iterator[tuple[Mask, str]]:
+        yield self.width * EARLY <= self.period, "width is longer than period. It is a time, such as 2 h."
+
+    @output(ANY_UNIT)
+    def value(self) -> Array:
+        since = self.age / EARLY - self.at
+        return np.where((since >= 0) & (since % self.period < self.width), self.amplitude, 0.0)[()]
 
 
 class Ramp(_Timed):

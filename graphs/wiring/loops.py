@@ -1,0 +1,98 @@
+"""Loops in which each port needs the others at the same instant.
+
+Both functions here rewrite the ports so that none is left, and the runner then meets only ports that follow
+from earlier ones. A loop through a reset reads the values just before it. Any other is an algebraic loop.
+"""
+
+import copy
+from collections.abc import Collection, Mapping
+
+import networkx as nx
+
+from sunspan.base import limits
+from sunspan.base.errors import Faults
+from sunspan.blocks.core.ports import Initial, JustBefore
+from sunspan.graphs.wiring.model import AlgebraicLoop, Port, Role
+from sunspan.graphs.wiring.structure import loops_in, reached
+
+
+def read_before_resets(ports: dict[str, Port]) -> None:
+    """Let each JustBefore input read copies of its ports, computed from the states before they are reset."""
+    links = [
+        port for port in ports.values() if port.role is Role.LINK and isinstance(port.declared, JustBefore)
+    ]
+    if not links:
+        return
+    blocks = {link.block.name for link in links}
+    earlier = {
+        port.after_jump: port.name for port in ports.values() if port.after_jump and port.block.name in blocks
+    }
+    graph = _instant_graph(ports)
+    graph.remove_edges_from(list(graph.in_edges(earlier)))
+    affected = reached(earlier, graph.successors)
+    wanted = reached((link.name for link in links), graph.predecessors) - {link.name for link in links}
+    copied = sorted((affected & wanted) - earlier.keys())
+    earlier |= {name: f"{name} just before" for name in copied}
+    copies = [_renamed(ports[name], earlier[name]) for name in copied]
+    for port in [*copies, *links]:
+        port.reads = {key: earlier.get(name, name) for key, name in port.reads.items()}
+    ports |= {port.name: port for port in copies}
+
+
+def cut_algebraic_loops(ports: Mapping[str, Port], faults: Faults) -> list[AlgebraicLoop]:
+    """Make a few ports of each loop its unknowns, which are solved from what the loop reads (tearing)."""
+    graph, found = _instant_graph(ports), []
+    for members in loops_in(graph):
+        inside = nx.DiGraph(graph.subgraph(members))
+        unknowns = _unknowns(inside, [name for name in sorted(members) if ports[name].role is Role.INSTANT])
+        if not unknowns:  # wires alone, which `structure.check` refuses
+            continue
+        where = next(ports[name].where for name in sorted(members) if ports[name].role is Role.LINK)
+        with faults.at(where, unknowns[0]):
+            remedy = "Break it with an Integrator, a Delay or a Lag."
+            limits.refuse_above(limits.UNKNOWNS, len(unknowns), "unknowns in one loop", remedy)
+        inside.remove_edges_from(list(inside.out_edges(unknowns)))
+        equations = {name: _renamed(ports[name], f"{name} from its inputs") for name in unknowns}
+        loop = AlgebraicLoop(
+            equations={name: port.name for name, port in equations.items()},
+            ports=[equations.get(name, ports[name]) for name in nx.lexicographical_topological_sort(inside)],
+            inputs=sorted({source for name in members for source in ports[name].reads.values()} - members),
+            where=where,
+        )
+        for name in unknowns:
+            ports[name].loop, ports[name].reads = loop, {source: source for source in loop.inputs}
+        found.append(loop)
+    return found
+
+
+def _instant_graph(ports: Mapping[str, Port]) -> nx.DiGraph:
+    """The edges into the ports that are computed from others at the same time."""
+    graph = nx.DiGraph()
+    graph.add_nodes_from(ports)
+    for port in ports.values():
+        if port.role in (Role.LINK, Role.INSTANT) and not isinstance(port.declared, Initial):
+            graph.add_edges_from((source, port.name) for source in port.reads.values())
+    return graph
+
+
+def _unknowns(loop: nx.DiGraph, candidates: Collection[str]) -> list[str]:
+    """Few ports without which no loop is left, chosen greedily. None if the candidates cannot do that."""
+    chosen, left = [], set(loop)
+    while left:
+        useful = [name for name in candidates if name in left]
+        if not useful:
+            return []
+        rests = {}
+        for name in useful:
+            rests[name] = set().union(*loops_in(loop.subgraph(left - {name})))
+            if not rests[name] or len(rests) == limits.UNKNOWNS:
+                break
+        chosen.append(min(rests, key=lambda name: len(rests[name])))
+        left = rests[chosen[-1]]
+    return chosen
+
+
+def _renamed(port: Port, name: str) -> Port:
+    twin = copy.copy(port)
+    twin.name, twin.is_hidden = name, True
+    return twin
