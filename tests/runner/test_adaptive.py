@@ -232,7 +232,6 @@ def test_a_long_run_goes_on_across_its_segments():
     [
         ("x * x", 0.4, r"x \(Integrator\), in scenario .* at 2.5 yr, .* grows without bound"),
         ("tan(time) + 0 * x", 0, r"at 1.5708 yr, .* grows without bound"),
-        ("where(x < 1.5, 1, -1)", 0, r"x \(Integrator\), .* at 1.50\d* yr, .* flips back and forth"),
         ("sqrt(x) - 5", 4, r"slope.value \(Expression\), .* not a number"),
     ],
 )

@@ -113,7 +113,7 @@ def test_a_relay_starts_on_only_if_its_signal_is_already_above(solver):
 
 @numba.njit
 def pid_in_tiny_steps(kp, ki, kd):
-    """Where the integral slides along a limit it stops and starts at every step, which SciPy cannot follow."""
+    """Along a limit the integral stops and starts at every step, which SciPy cannot follow."""
     y = speed = integral = filtered = 0.0
     found, dt = np.zeros(33), 0.25 / 500_000
     for index in range(1, 33):
