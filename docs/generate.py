@@ -16,7 +16,7 @@ HEAD = """\
 
 `sunspan blocks TYPE` adds each input's range, whether it must be constant, and the presets' values.
 A default follows `=`. A unit of "any" follows what is wired in. A block sees its inputs now, unless it is a
-memory block, which sees them before now, or a whole-run block.
+memory block, which also knows their past, or a whole-run block.
 """
 LAWS = "Life laws"
 COMMON_FROM = 4  # a port that this many blocks declare alike is explained once
