@@ -23,14 +23,11 @@ blocks:
   inertia: {type: Expression, formula: capacity / loss, capacity: 11000 J/m^2/K, loss: loss.value, unit: s}
   module: {type: Lag, signal: steady.temp_module, time_constant: inertia.value, initial: air.value}
 
-  # The thermostat remembers whether the fan ran a step ago.
-  setpoint: {type: Switch, signal: ran.value, threshold: 0.5, above: 52 degC, below: 58 degC}
-  fan: {type: Switch, signal: module.value, threshold: setpoint.value}
-  ran: {type: Delay, signal: fan.value, by: 10 s}
+  fan: {type: Relay, signal: module.value, on_above: 58 degC, off_below: 52 degC}
 
-  # A start lasts for one step of 10 s, so it adds 1 to the integral.
-  starting: {type: Expression, formula: (fan > ran) / 10, fan: fan.value, ran: ran.value, unit: 1/s}
-  starts: {type: Integrator, signal: starting.value}
+  # A counter is an integral that stands still, and that each start resets to one more.
+  starts: {type: Integrator, signal: 0 1/s, reset: fan.value, reset_to: one_more.value}
+  one_more: {type: Sum, so_far: starts.value, start: 1}
   count: {type: Max, signal: starts.value}
   duty: {type: Mean, signal: fan.value}
   hottest: {type: Max, signal: module.value}
@@ -45,5 +42,5 @@ outputs:
   temp_module: module.value
 
 variants:
-  narrow-band: {setpoint: {above: 56 degC}}
-  no-fan: {setpoint: {below: 150 degC}}
+  narrow-band: {fan: {off_below: 56 degC}}
+  no-fan: {fan: {on_above: 150 degC}}
