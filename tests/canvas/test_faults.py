@@ -67,10 +67,12 @@ def test_a_fault_stands_on_its_block_its_field_and_its_text(path, old, new, bloc
     assert "model.yaml" not in fault.message
 
 
-def test_a_loop_stands_on_one_of_its_blocks(path):
-    text = "time: {stop: 1}\nblocks:\n  a: {type: Sum, x: b.value}\n  b: {type: Sum, x: a.value}\n"
+def test_a_loop_with_no_root_stands_on_one_of_its_blocks(path):
+    text = "time: {stop: 1}\nblocks:\n  a: {type: Sum, x: b.value, y: 1}\n  b: {type: Sum, x: a.value}\n"
     text += "outputs: {y: a.value}"
-    assert [fault.block for fault in run_faults(text, path)] == ["a"]
+    (fault,) = run_faults(text, path)
+    assert fault.block == "a"
+    assert "no single solution" in fault.message
 
 
 def test_a_missing_section_is_no_fault_of_the_block_on_the_first_line(path):
