@@ -1,6 +1,7 @@
 """The block types that can be dragged onto the canvas."""
 
 from sunspan.blocks.core.block import Block
+from sunspan.blocks.core.simulink_names import simulink_names
 from sunspan.canvas.protocol import BlockType
 from sunspan.graphs.expand.entries import SUBSYSTEM
 from sunspan.views.numbers import pretty_unit
@@ -13,6 +14,7 @@ _SUBSYSTEM = BlockType(
     summary="Another diagram, used as one block. Its inputs: and outputs: are the block's ports.",
     equation="",
     source="",
+    simulink_names=simulink_names(SUBSYSTEM),
     takes_named_inputs=False,
     outputs={},
 )
@@ -39,6 +41,7 @@ def _block_type(kind: type[Block], family: str) -> BlockType:
         summary=described["summary"],
         equation=described["equation"],
         source=described["source"],
+        simulink_names=simulink_names(described["type"]),
         takes_named_inputs=described["named_inputs"] is not None,
         outputs=outputs,
     )

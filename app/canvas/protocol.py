@@ -63,6 +63,7 @@ class BlockType(Message):
     summary: str
     equation: str
     source: str
+    simulink_names: list[str]  # which the search finds it by
     takes_named_inputs: bool
     outputs: dict[str, str]  # the description of each, with its unit
 

@@ -10,7 +10,14 @@ from sunspan.blocks.core.simulink_names import _ADVICE
     [
         ("Saturation", "Use Clip"),
         ("scope1", "--probe block.port"),
-        ("TransferFcn", "Use Lag"),
+        ("TransferFcn", "Use TransferFunction"),
+        ("PID Controller", "Use PidController"),
+        ("ZeroOrderHold", "Use SampleHold"),
+        ("Rate Limiter2", "Use RateLimit"),
+        ("Pulse Generator", "Use Pulse"),
+        ("Band-Limited White Noise", "Use Noise"),
+        ("Integrator Limited", "low and high"),
+        ("Algebraic Constraint", "solved at each time"),
         ("from_workspace", "Use Table"),
         ("UNIT DELAY", "Use Delay"),
         ("2D lookup table", "Lookup with two"),
@@ -22,7 +29,7 @@ def test_a_simulink_name_leads_to_ours(cli, write, name, words):
         assert (ran.code, words in ran.err) == (2, True)
 
 
-@pytest.mark.parametrize("block", re.findall(r"\{type: .*?\}", " ".join(_ADVICE.values())))
+@pytest.mark.parametrize("block", re.findall(r"\{type: .*?\}", " ".join(_ADVICE["Expression"].values())))
 def test_a_block_that_the_advice_spells_out_runs(cli, write, block):
     model = f"time: {{stop: 2}}\nblocks: {{e: {block.replace('block.port', '2')}}}\noutputs: {{y: e.value}}\n"
     ran = cli("run", write("model.yaml", model))

@@ -275,6 +275,12 @@ def test_each_text_is_one_line_that_reads_back_as_its_value():
     assert shown.sections["uncertainty.inputs"] == {"f.a": "{distribution: normal, sd: 1}"}
 
 
+def test_the_palette_has_simulinks_names_for_its_search():
+    found = {name: each.name for each in palette() for name in each.simulink_names}
+    wanted = {"Saturation": "Clip", "Zero-Order Hold": "SampleHold", "Model Reference": "Subsystem"}
+    assert wanted.items() <= found.items()
+
+
 def test_every_type_of_the_palette_can_stand_alone_on_the_canvas():
     types = {each.name: each for each in palette()}
     assert types["NoctTemperature"].outputs["temp_module"].endswith("(°C)")

@@ -4,6 +4,9 @@ import type { BlockType } from "./protocol";
 import { useCanvas } from "./store";
 import { isTyping } from "./Toolbar";
 
+/** A name without its case, spaces and hyphens. */
+const bare = (name: string) => name.toLowerCase().replace(/[\s-]/g, "");
+
 /** The types under their headings. A search gives one list, with the closest names first. */
 function listed(palette: BlockType[], query: string): [string, BlockType[]][] {
   const words = query.toLowerCase().split(/\s+/).filter(Boolean);
@@ -12,15 +15,20 @@ function listed(palette: BlockType[], query: string): [string, BlockType[]][] {
     return [...families].map((family) => [family, palette.filter((type) => type.family === family)]);
   }
   const has = (text: string) => words.every((word) => text.toLowerCase().includes(word));
-  const rank = ({ name }: BlockType) =>
+  const typed = bare(query);
+  const rank = ({ name, simulink_names }: BlockType) =>
     [
-      name.toLowerCase() === words.join(""),
-      name.toLowerCase().startsWith(words.join("")),
+      bare(name) === typed,
+      simulink_names.map(bare).includes(typed),
+      bare(name).startsWith(typed),
       has(name),
+      simulink_names.some(has),
       true,
     ].indexOf(true);
-  const found = palette.filter((type) =>
-    has(`${type.name} ${type.family} ${type.summary} ${type.equation} ${type.source}`),
+  const found = palette.filter(
+    (type) =>
+      has(`${type.name} ${type.family} ${type.summary} ${type.equation} ${type.source}`) ||
+      type.simulink_names.some((name) => has(name) || bare(name).startsWith(typed)),
   );
   return [[found.length ? "Found" : "No block matches", found.sort((a, b) => rank(a) - rank(b))]];
 }

@@ -138,6 +138,7 @@ export interface BlockType {
   summary: string;
   equation: string;
   source: string;
+  simulink_names: string[];
   takes_named_inputs: boolean;
   outputs: {
     [k: string]: string;
