@@ -42,6 +42,10 @@ _INLINED = [
     "strains_explicit_method",
     "_turn_near_boundary",
     "_can_jump",
+    "hides_event",
+    "follow_switches",
+    "settle",
+    "time_resolution",
 ]
 _SOLVER = """\
 from sunspan.runner.adaptive.control import solve  # {digest}
@@ -184,6 +188,6 @@ def _compiled_solver() -> Solve:
     limits = Limits(1.0, True, 1.0, 1.0, 1, 1.0, 1, 1)
     arguments = map(numba.typeof, (window, records.make_work(1, 1, 1), limits))
     rates = numba.types.FunctionType(numba.void(*normalize_signature(_RATES)[0]))
-    digest = sha256("".join(map(inspect.getsource, modules)).encode()).hexdigest()
+    digest = sha256("".join([*_INLINED, *map(inspect.getsource, modules)]).encode()).hexdigest()
     signature = numba.boolean(rates, *arguments)  # named tuples have no spelling as text
     return load(_SOLVER.format(digest=digest), signature)
