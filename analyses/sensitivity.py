@@ -58,9 +58,19 @@ def sensitivity(
         draws[key] = np.concatenate([a, b, *(b if other == key else a for other in keys), nudged])
         spans.append(span)
     runs = len(draws[keys[0]])
+    # Chance in time is like one more input, which only B takes anew. The nudged runs share one history.
+    in_a, in_nudged = np.arange(count), np.zeros(1 + 2 * len(keys), int)
+    histories = np.concatenate([in_a, in_a + count, np.tile(in_a, len(keys)), in_nudged])
+    streams = uncertainty.streams(group.model, histories)
+    if streams:
+        text = (
+            "its chance is a part of the spread that has no index, so the first-order indices "
+            "may add up to less than 1. The elasticities are those of the first sample's history"
+        )
+        warnings += [Diagnostic(text, subject=group.model.ports[name].block.name) for name in streams]
     experiment = replace(
         study,
-        groups=[replace(group, draws=draws)],
+        groups=[replace(group, draws=draws, streams=streams)],
         names=study.names[:1],
         variants=study.variants[:1],
         samples=runs,

@@ -4,6 +4,7 @@ from typing import Any
 
 from sunspan.base.arrays import Array
 from sunspan.blocks.core.block import Block
+from sunspan.blocks.core.chance import RandomBlock
 from sunspan.blocks.core.kinds import (
     Accumulator,
     DelayLine,
@@ -54,6 +55,7 @@ __all__ = [
     "Parameter",
     "Preset",
     "Presets",
+    "RandomBlock",
     "RecordBlock",
     "SetsStart",
     "Setting",

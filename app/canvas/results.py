@@ -143,7 +143,7 @@ def _shown_scenarios(study: Study) -> Study:
 
 def _without_idle_samples(study: Study) -> Study:
     """A port that no uncertain input reaches is the same in all samples."""
-    if any(key in group.model.graph for group in study.groups for key in group.draws):
+    if any(key in group.model.graph for group in study.groups for key in group.by_sample):
         return study
     return replace(study, groups=[replace(group, draws={}) for group in study.groups], samples=0)
 

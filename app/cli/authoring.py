@@ -42,7 +42,7 @@ def check(
     options.load_plugins(plugin)
     study = make_study(document_of(diagram), options.run_options(set, swap, variant, sweep, scenarios))
     layout, model = ResultShape(study), study.groups[0].model
-    plans = (make_plan(group.model, [*group.literals, *group.draws]) for group in study.groups)
+    plans = (make_plan(group.model, group.varied) for group in study.groups)
     slow = dict.fromkeys(note for plan in plans for note in uncompiled_loops(plan))
     terminal.warn(map(str, study.warnings), [*map(str, study.notes), *slow])
     samples = f" of {study.samples:,} samples" if study.samples else ""

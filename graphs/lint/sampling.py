@@ -14,6 +14,7 @@ import numpy as np
 from sunspan.base.arrays import Array
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.units import YEAR, duration_text
+from sunspan.blocks.core.chance import RandomBlock
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import Accumulator, DelayLine, Follower, step_for
 from sunspan.blocks.core.law import Law
@@ -58,7 +59,8 @@ class _Gaps(NamedTuple):
 def choose_step(preview: Preview, is_given: bool) -> tuple[Fraction, Fraction, list[Diagnostic]]:
     """The clock's step, the step that the sources need, and warnings. A step that the user gave is kept."""
     clock = preview.model.clock
-    needs = [*_table_needs(preview), *_jump_needs(preview), *_formula_needs(preview, is_given)]
+    needs = [*_table_needs(preview), *_draw_needs(preview), *_jump_needs(preview)]
+    needs += _formula_needs(preview, is_given)
     delays = list(_delay_needs(preview))
     needs += delays
     affordable = clock.stop_seconds / _MOST_DEFAULT_STEPS
@@ -135,6 +137,23 @@ def _table_needs(preview: Preview) -> Iterator[_Need]:
             yield _Need(table.name, reason, _step_for(preview, seconds))
 
 
+def _random_ports(model: Model) -> list[Port]:
+    ports = (model.ports[name] for name in model.graph)
+    return [port for port in ports if port.role is Role.INSTANT and issubclass(port.block.kind, RandomBlock)]
+
+
+def _draw_needs(preview: Preview) -> Iterator[_Need]:
+    """A draw that is held for a longer step than its own time counts for too much in an integral."""
+    for block in {port.block.name: port.block for port in _random_ports(preview.model)}.values():
+        every = BlockPreview(preview, block).values("every")
+        if (
+            every is not None
+            and (seconds := float(every.min()) * YEAR) * _JITTER < preview.clock.step_seconds
+        ):
+            text = duration_text(Fraction(seconds).limit_denominator(10**6))
+            yield _Need(block.name, f"it draws every {text}", _step_for(preview, seconds))
+
+
 def _jump_needs(preview: Preview) -> Iterator[_Need]:
     """Two jumps within one step may make a pulse that the clock never sees."""
     clock = preview.model.clock
@@ -171,10 +190,13 @@ def _delay_needs(preview: Preview) -> Iterator[_Need]:
 def _formula_needs(preview: Preview, is_given: bool) -> Iterator[_Need]:
     model = preview.model
     tables = [f"{table.name}.{port}" for table in _tables(preview) for port in table.kind.spec.outputs]
-    told = downstream(model.graph, [name for name in tables if name in model.graph])
+    random = [port.name for port in _random_ports(model)]
+    told = downstream(model.graph, [name for name in tables + random if name in model.graph])
     names = [name for name in _varying_formulas(preview) if name not in told]
     names += sorted(
-        name for name in preview.mixed_formulas if not issubclass(model.ports[name].block.kind, Law)
+        name
+        for name in preview.mixed_formulas
+        if not issubclass(model.ports[name].block.kind, Law | RandomBlock)
     )
     too_coarse = []
     for name, gaps in _gaps(preview, names, model.clock.step).items():

@@ -179,6 +179,9 @@ class _StudyBuilder:
             _add_messages(self.notes, BASE, [note])
 
     def sample(self, group: Group, uncertainty: Uncertainty, given: Patch, faults: Faults) -> None:
+        group.streams = uncertainty.streams(group.model, np.arange(uncertainty.samples))
+        for name in group.streams:
+            group.model.ports[name].block.attributes["has_samples"] = True
         for key in uncertainty.keys:
             if (port := group.model.ports.get(key)) is None or port.role is not Role.LITERAL:
                 continue

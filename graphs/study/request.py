@@ -9,6 +9,7 @@ from sunspan.base import limits
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import Faults, InputError, quoted, suggest
 from sunspan.base.yaml_text import placed, where_of
+from sunspan.blocks.core.chance import Seeded
 from sunspan.graphs.document.document import Document
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.document.sections import mapping, place
@@ -89,11 +90,24 @@ def read_request(document: Document, options: Options, files: Files, faults: Fau
     request = Request(
         document, files, swap, variants, unchosen, cases, fixed, uncertainty, [], [], _probes(options.probe)
     )
+    if uncertainty and not uncertainty.keys and not _may_have_random_block(request):
+        problem = (
+            "uncertainty has no inputs. List the uncertain ones under inputs:, name a table:, "
+            "or add a random block such as Noise."
+        )
+        faults.add(section("uncertainty", options.uncertainty).where, problem)
     _match_headers(request)
     _drop_what_swaps_drop(request)
     request.warnings += _overrides(request)
     request.cases = cases.overridden(fixed)
     return request
+
+
+def _may_have_random_block(request: Request) -> bool:
+    """In any variant. A block whose type is unknown may be one, and is reported elsewhere."""
+    expansions = (request.expansion(name, Faults()) for name in request.variants | request.unchosen)
+    kinds = (entry.kind for expansion in expansions for _, entry in expansion.walk())
+    return any(kind is None or issubclass(kind, Seeded) for kind in kinds)
 
 
 def _probes(given: Iterable[str] | str | None) -> list[str]:

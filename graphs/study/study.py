@@ -28,6 +28,16 @@ class Group:
     distributions: dict[str, Distribution] = field(default_factory=dict)
     draws: dict[str, Array] = field(default_factory=dict)  # a value for each sample
     time: Mapping[str, Field] = field(default_factory=dict)  # the time section, with what its scenarios set
+    streams: dict[str, Array] = field(default_factory=dict)  # of the random blocks: a value for each sample
+
+    @property
+    def by_sample(self) -> dict[str, Array]:
+        return self.draws | self.streams
+
+    @property
+    def varied(self) -> list[str]:
+        """The literal ports that differ between its scenarios or samples."""
+        return [*self.literals, *self.by_sample]
 
 
 @dataclass

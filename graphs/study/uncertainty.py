@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from sunspan.base import limits
-from sunspan.base.arrays import Array
+from sunspan.base.arrays import Array, Integers
 from sunspan.base.errors import Faults, InputError, located, quoted, suggest
 from sunspan.base.units import HOTTEST_BARE_CELSIUS, ZERO_CELSIUS, in_unit, label, parse_quantity
 from sunspan.base.yaml_text import where_of
+from sunspan.blocks.core.chance import STREAM, streams_of
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.document.sections import known_keys, mapping, place, whole_number
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.study.sample_table import SampleTable, read_sample_table
 from sunspan.graphs.wiring.literals import in_port_unit
-from sunspan.graphs.wiring.model import Port
+from sunspan.graphs.wiring.model import Model, Port
 
 KEYS = ("samples", "seed", "inputs", "correlation", "table")
 DISTRIBUTIONS = {
@@ -88,6 +89,14 @@ class Uncertainty:
             points = np.clip(ndtr(ndtri(points) @ factor.T), 1e-16, 1 - 1e-16)
         return dict(zip(self.inputs, points.T, strict=True))
 
+    def streams(self, model: Model, samples: Integers) -> dict[str, Array]:
+        """The stream of each random block that the outputs need, in each of these samples."""
+        return {
+            f"{block.name}.{STREAM}": streams_of(block.name, block.attributes, samples, self.seed)
+            for block in model.instances
+            if f"{block.name}.{STREAM}" in model.graph
+        }
+
     def distribution(self, port: Port) -> Distribution:
         if self.table and port.name in self.table.columns:
             return Distribution("table", tuple(self.table.values(port).tolist()))
@@ -148,10 +157,6 @@ def read_uncertainty(
     with faults.at(source.where):
         section = mapping(source.value, "uncertainty", "{samples: 1000, inputs: {...}}")
         written = mapping(section.get("inputs"), "uncertainty.inputs", "{law.shape: {distribution: ...}}")
-        if section and not written and section.get("table") is None:
-            raise InputError(
-                "uncertainty has no inputs. List the uncertain ones under inputs:, or name a table:."
-            )
     if len(faults.problems) > before or not section:
         return None
     known_keys(section, KEYS, "uncertainty", faults)

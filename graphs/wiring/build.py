@@ -9,6 +9,7 @@ from sunspan.base.diagnostics import Code, Diagnostic, placed
 from sunspan.base.errors import InputError, option, quoted, suggest
 from sunspan.base.units import checked_unit, label
 from sunspan.blocks.core.block import LIBRARY, Block
+from sunspan.blocks.core.chance import STREAM, Seeded, streams_of
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import History, RecordBlock, WholeRunBlock
 from sunspan.blocks.core.ports import REQUIRED, File, Input
@@ -271,6 +272,9 @@ class _Wiring:
                 state.after_jump, state.is_hidden = jump.name, True
         if issubclass(instance.kind, RecordBlock):
             add("row", Role.ROW)
+        if issubclass(instance.kind, Seeded):
+            stream = add(STREAM, Role.LITERAL)
+            stream.value, stream.is_hidden = streams_of(instance.name, instance.attributes, 0).item(), True
 
     def check_replaced_wires(self) -> None:
         """Refuse a bare number in place of a wire from which the block took its unit."""

@@ -14,6 +14,7 @@ from sunspan.base.arrays import Array
 from sunspan.base.diagnostics import placed
 from sunspan.base.errors import Faults, InputError
 from sunspan.blocks.core.block import Block
+from sunspan.blocks.core.chance import STREAM, Seeded
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import (
     SEVERAL_STATES,
@@ -68,7 +69,7 @@ def find_dependencies(
         spec = instance.kind.spec
         own = {key: f"{instance.name}.{key}" for key in (*spec.outputs, *instance.states)}
         states = {key: state_name(instance, key) for key in instance.states}
-        supplied = {"dt": DT, **{key: f"{instance.name}.{key}" for key in ("row", "time_constant")}}
+        supplied = {"dt": DT, **{key: f"{instance.name}.{key}" for key in ("row", "time_constant", STREAM)}}
         # A jump reads the states before it, and all else reads them after it.
         before = _with_only_state(states) | supplied | sources
         sources = _with_only_state({key: own[key] for key in states}) | supplied | sources
@@ -126,6 +127,8 @@ def _made_up(
         values["dt"] = np.full((1, 1), 0.01)
     if issubclass(kind, RecordBlock):
         values["row"] = np.zeros((1, 1), int)
+    if issubclass(kind, Seeded):
+        values[STREAM] = np.zeros((1, 1))
     return {key: read_only(value) for key, value in values.items()}
 
 
@@ -148,7 +151,7 @@ class _Trial:
 
     def reads(self, port: Port) -> list[str]:
         if issubclass(self.kind, WholeRunBlock):
-            return list(self.instance.inputs)
+            return [*self.instance.inputs, *self.values.keys() & {STREAM}]
         if self.clock is None and port.role is Role.STATE:
             return []
         method = method_of(port)
@@ -193,7 +196,7 @@ class _Trial:
         return self.kind.spec.bind(self.attributes, {key: value[:1, :1] for key, value in values.items()})
 
     def check_start(self, method: Callable[[Any], Array], values: dict[str, Array]) -> None:
-        if values.keys() - self.instance.inputs:
+        if values.keys() - {*self.instance.inputs, STREAM}:
             raise InputError("reads a state, which has no value yet. Start from numbers and inputs.")
         with np.errstate(all="ignore"):
             start = method(self.bound_to_one_value(values))

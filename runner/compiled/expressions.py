@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
+from sunspan.blocks.core.chance import normal_draws
 from sunspan.runner.compiled.operations import LOGIC, OPERATIONS, TESTS
 
 INPUT, NUMBER = "input", "number"
@@ -311,4 +312,5 @@ _FUNCTIONS: dict[Any, Callable[..., Symbol]] = {
     np.zeros_like: lambda graph, a, dtype=None: _filled(graph, a, 0.0, dtype),
     np.ones_like: lambda graph, a, dtype=None: _filled(graph, a, 1.0, dtype),
     np.full_like: _filled,
+    normal_draws: lambda graph, *arguments: graph.apply("normal_draw", *arguments),
 }

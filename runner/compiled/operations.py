@@ -57,6 +57,7 @@ OPERATIONS = {
     "choose": "{1} if {0} else {2}",
     "interpolate": "interpolate({}, tables, int({}), int({}))",
     "place_in_curve": "place_in_curve({}, tables, int({}), int({}))",
+    "normal_draw": "normal_draw({}, {}, {})",
     **TESTS,
 }
 
@@ -113,6 +114,38 @@ def place_in_curve(x, tables, start, count):
     # 1.5 is halfway from the second point to the third.
     low = point_before(x, tables, start, count)
     return min(max(low - start + (x - tables[low]) / (tables[low + 1] - tables[low]), -0.5), count - 0.5)
+
+
+@numba.njit(error_model="numpy")
+def independent_draw(stream, number):
+    # This and the next are blocks/core/chance.py's, for one value.
+    bits = np.uint64(stream) + np.int64(number + 1).view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    bits = bits ^ (bits >> np.uint64(31))
+    radius = np.sqrt(-2.0 * np.log(((bits >> np.uint64(32)) + 0.5) / 2.0**32))
+    return radius * np.cos((bits & np.uint64(0xFFFFFFFF)) * (2.0 * math.pi / 2.0**32))
+
+
+@numba.njit(error_model="numpy")
+def normal_draw(stream, number, decay):
+    if not abs(number) < math.inf:
+        return math.nan
+    wanted, span = int(number), 1
+    while span < 2**52 and span * decay < 37.0:
+        span *= 2
+    start = wanted // span * span
+    left = independent_draw(stream, start)
+    right = left if start == wanted else independent_draw(stream, start + span)
+    while start != wanted:
+        span //= 2
+        r, spread = np.exp(-span * decay), np.sqrt(np.tanh(span * decay))
+        middle = (left + right) * (r / (1.0 + r * r)) + spread * independent_draw(stream, start + span)
+        if wanted < start + span:
+            right = middle
+        else:
+            left, start = middle, start + span
+    return left
 
 
 @numba.njit(error_model="numpy", forceinline=True)

@@ -73,11 +73,12 @@ def run_job(plan: Plan, batches: list[StudyRows], cancel: threading.Event | None
 def _case_error(bad: BadValue, plan: Plan, rows: StudyRows) -> CaseError:
     port = plan.model.ports[bad.port]
     case, sample = divmod(bad.row, len(rows.samples))
+    drawn = (key for key in rows.draws if not plan.model.ports[key].is_hidden)
     origin = Origin(
         port.block.kind.__name__,
         time=None if bad.point is None else float(plan.clock.times(np.array(bad.point))),
         sample=rows.samples[sample],
-        draws=tuple((str(key), float(draws[sample])) for key, draws in rows.draws.items()),
+        draws=tuple((str(key), float(rows.draws[key][sample])) for key in drawn),
     )
     subject = port.block.name if port.is_hidden else port.name
     fault = Diagnostic(f"{bad.problem}.", where=port.where, subject=subject, origin=origin)

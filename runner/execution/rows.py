@@ -24,7 +24,7 @@ class StudyRows:
     scenarios: Integers  # each case's place in the study
     samples: range  # their numbers in the study
     literals: Mapping[str, Array]  # a value for each case
-    draws: Mapping[str, Array]  # a value for each of these samples
+    draws: Mapping[str, Array]  # a value for each of these samples, the random blocks' streams included
     weather: Mapping[str, Array] = field(default_factory=dict)  # of a map: each port over (site, time)
     sites: Integers | None = None  # each case's place in that weather, rising without a gap
 
@@ -32,7 +32,7 @@ class StudyRows:
     def of(cls, group: Group, samples: int) -> "StudyRows":
         """A group's own scenarios."""
         scenarios = np.asarray(group.rows, np.int64)
-        return cls(scenarios, scenarios, range(max(1, samples)), group.literals, group.draws)
+        return cls(scenarios, scenarios, range(max(1, samples)), group.literals, group.by_sample)
 
     def __len__(self) -> int:
         return len(self.cases) * len(self.samples)

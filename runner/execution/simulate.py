@@ -39,7 +39,7 @@ def simulate(
 
 def group_plan(group: Group, samples: int, sites: int = 1, by_site: Collection[str] = ()) -> Plan:
     rows = len(group.rows) * max(1, samples) * sites
-    return make_plan(group.model, [*group.literals, *group.draws], rows, by_site)
+    return make_plan(group.model, group.varied, rows, by_site)
 
 
 def worker_pool(
@@ -64,13 +64,13 @@ def threads_that_pay(study: Study, rows: int) -> int:
     if most <= _FEWEST_THREADS:
         return most
     group = max(study.groups, key=lambda each: each.model.clock.last * len(each.model.graph))
-    plan = make_plan(group.model, [*group.literals, *group.draws], rows)
+    plan = make_plan(group.model, group.varied, rows)
     return min(most, max(_FEWEST_THREADS, _BYTES_FOR_THREADS // max(1, plan.batch_bytes())))
 
 
 def _has_long_loop(group: Group) -> bool:
     """Such a loop is compiled, and compiled code runs on all threads at once."""
-    steps = group.model.clock.last * len(group.rows) * max(map(len, group.draws.values()), default=1)
+    steps = group.model.clock.last * len(group.rows) * max(map(len, group.by_sample.values()), default=1)
     if group.model.clock.tolerance:
         return True
     return steps >= LONG_RUN and not nx.is_directed_acyclic_graph(group.model.graph)

@@ -54,7 +54,7 @@ class TrialField:
 def find_field(study: Study, key: str) -> TrialField:
     """The field of that name, which must be a number in at least one scenario."""
     ports = [port for group in study.groups if (port := group.model.ports.get(key))]
-    if numbers := [port for port in ports if port.role is Role.LITERAL]:
+    if numbers := [port for port in ports if port.role is Role.LITERAL and not port.is_hidden]:
         return TrialField(key, numbers[0])
     if ports:
         raise InputError(_why_not_varied(key, ports[0]))
@@ -161,7 +161,7 @@ class TrialRunner:
             if not self.obstacle(group.rows[0]):
                 own = {key: v[self._place_in_group[scenarios[cases]]] for key, v in group.literals.items()}
                 literals = own | self._literals(group.model, table[cases])
-                yield number, StudyRows(cases, scenarios[cases], samples, literals, group.draws)
+                yield number, StudyRows(cases, scenarios[cases], samples, literals, group.by_sample)
 
     def _literals(self, model: Model, values: Array) -> dict[str, Array]:
         literals = {}
@@ -197,7 +197,7 @@ class TrialRunner:
     def _plan(self, number: int, outputs: tuple[str, ...]) -> Plan:
         if (number, outputs) not in self._plans:
             group = self._groups[number]
-            varied = [*group.literals, *group.draws, *(each.key for each in self.fields)]
+            varied = [*group.varied, *(each.key for each in self.fields)]
             self._plans[number, outputs] = make_plan(with_outputs(group.model, outputs), varied)
         # All trials so far count towards compiling a loop, since a search goes on as it began.
         return replace(self._plans[number, outputs], rows=self._rows_run)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from sunspan.blocks.core.chance import STREAM
 from sunspan.blocks.core.kinds import Accumulator, DelayLine, Follower, MemoryBlock
 from sunspan.graphs.wiring.model import DT, Port, Role
 from sunspan.runner.compiled.expressions import NUMBER, Symbol, Untraceable
@@ -51,7 +52,8 @@ def trace_loop(plan: Plan, members: Sequence[str]) -> TracedLoop:
     states = [port for port in ports if port.role is Role.STATE]
     # Computing these step by step saves an array over all scenarios and times for each.
     for port in plan.schedule(drivers_of(ports), plan.leaves).ports:
-        if port.name in plan.per_scenario and port.role in (Role.LINK, Role.INSTANT):
+        draws = STREAM in port.reads  # correlated draws share their work only on arrays
+        if port.name in plan.per_scenario and port.role in (Role.LINK, Role.INSTANT) and not draws:
             with suppress(Untraceable):  # it then stays an input, and is computed on arrays
                 trace.add([port])
     trace.add(port for port in ports if port.role is not Role.STATE)

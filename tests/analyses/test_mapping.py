@@ -110,6 +110,12 @@ def test_each_site_equals_a_run_of_its_weather(diagram, rtol):
     assert_equals_runs(diagram, simulated(), rtol=rtol)
 
 
+def test_each_site_has_the_noise_of_a_plain_run():
+    diagram = sunspan.Diagram(stop="2 d").add("climate", "Weather")
+    diagram.add("air", "Noise", mean="climate.temp_air", sd="2 K", every="3 h").output(air="air.value")
+    assert_equals_runs(diagram, simulated(3), sites=[0, 2])
+
+
 def test_the_adaptive_solver_gives_each_site_its_own_weather():
     class Decay(Block, abstract=True):
         wind, x = Input("m/s"), Input("")
