@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from sunspan.blocks.core.registry import library
 from sunspan.blocks.core.simulink_names import _ADVICE
 
 
@@ -34,3 +35,7 @@ def test_a_block_that_the_advice_spells_out_runs(cli, write, block):
     model = f"time: {{stop: 2}}\nblocks: {{e: {block.replace('block.port', '2')}}}\noutputs: {{y: e.value}}\n"
     ran = cli("run", write("model.yaml", model))
     assert ran.code == 0, ran.err
+
+
+def test_simulinks_names_lead_only_to_types_that_exist():
+    assert _ADVICE.keys() - library().keys() == {"Subsystem", None}
