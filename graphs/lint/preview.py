@@ -1,6 +1,7 @@
 """The values that can be known before a run: constants, and formulas of time."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,7 +13,7 @@ from sunspan.base.units import Unit
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.trials import trial_values
 from sunspan.graphs.wiring.model import TIME, Instance, Model, Port, Role
-from sunspan.graphs.wiring.structure import downstream, reached
+from sunspan.graphs.wiring.structure import downstream, reached, upstream
 from sunspan.graphs.wiring.walker import ArrayWalker, Values
 
 _MOST_ROWS = 64
@@ -25,6 +26,29 @@ class Preview(ArrayWalker):
         super().__init__(model.clock)
         self.model = model
         self._literals, self._draws = literals, draws
+        self._held: frozenset[str] = frozenset()
+
+    def holding(self, blocks: Iterable[str]) -> "Preview":
+        """With the formulas of these blocks held at 1, which shows what the others do by themselves."""
+        held, names = copy(self), set(blocks)
+        held._held = frozenset(n for n in self.formulas_of_time if self.model.ports[n].block.name in names)
+        return held
+
+    def scenarios(self, names: Iterable[str]) -> list["Preview"]:
+        """A preview of one row, for each row in which these ports may differ."""
+        keys = upstream(self.model.graph, names) & self._varied.keys() if self._varied else ()
+        count = max(map(len, self._varied.values()), default=1)
+        rows = {tuple(self._varied[key][row, 0] for key in keys): row for row in range(count)}
+        previews = [copy(self) for _ in rows]
+        for preview, row in zip(previews, rows.values(), strict=True):
+            preview._literals = {key: values[row] for key, values in self._varied.items()}
+            preview._draws, preview._varied = {}, {key: v[row, None] for key, v in self._varied.items()}
+        return previews
+
+    def all_values(self, name: str) -> Array | None:
+        """A constant's values. Those of a varied input are complete, and not only the least and greatest."""
+        values = self._draws.get(name, self._literals.get(name))
+        return self.values([name]).get(name) if values is None else values
 
     @cached_property
     def _varied(self) -> dict[str, Array]:
@@ -91,6 +115,8 @@ class Preview(ArrayWalker):
     def value(self, port: Port, values: Values) -> Array | None:
         if _needs_run(port):
             return None
+        if port.name in self._held:
+            return np.ones((1, 1))
         if port.role is Role.LITERAL:
             return self._varied.get(port.name, np.full((1, 1), port.value))
         unknown = [name for name in port.reads.values() if values[name] is None]

@@ -10,7 +10,12 @@ from sunspan.blocks.core.kinds import Accumulator, WholeRunBlock
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.lint.neighbours import mismatches
 from sunspan.graphs.lint.preview import BlockPreview, Preview
-from sunspan.graphs.lint.sampling import choose_step, report_warnings
+from sunspan.graphs.lint.sampling import (
+    choose_step,
+    report_warnings,
+    shared_step_warnings,
+    short_lag_warnings,
+)
 from sunspan.graphs.wiring.dependencies import check_conditions
 from sunspan.graphs.wiring.model import DT, Instance, Model
 from sunspan.graphs.wiring.time_section import given_keys
@@ -22,6 +27,7 @@ def review(preview: Preview, time: Mapping[str, Field], faults: Faults) -> None:
     clock = model.clock
     step, solver_step, warnings = choose_step(preview, is_given="step" in given)
     if step != clock.step_seconds:
+        warnings += shared_step_warnings(preview, step)
         report = duration(given["report"].value) if "report" in given else step
         model.clock = Clock(clock.stop_seconds, step, report, clock.start, clock.tolerance)
     if solver_step < step:
@@ -32,7 +38,7 @@ def review(preview: Preview, time: Mapping[str, Field], faults: Faults) -> None:
             "Set time.solver to adaptive, or remove the tolerance"
         )
         model.warnings.append(Diagnostic(text, subject="time.tolerance"))
-    model.warnings += warnings + report_warnings(preview)
+    model.warnings += [*warnings, *short_lag_warnings(preview), *report_warnings(preview)]
 
     for instance in model.instances:
         if "step" not in given and issubclass(instance.kind, WholeRunBlock):

@@ -2,11 +2,13 @@
 
 A table says what it needs by the spacing of its rows. A formula of time, such as a Sine, an Expression or a
 plugin's source, is computed between the clock's times and compared with what those times alone show.
+A step must also fit the edges of switches: those that a block states, and those that edges.py finds.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
-from itertools import pairwise
+from functools import partial
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +16,10 @@ import numpy as np
 from sunspan.base.arrays import Array
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.units import YEAR, duration_text
-from sunspan.blocks.core.chance import RandomBlock
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import Accumulator, DelayLine, Follower, step_for
 from sunspan.blocks.core.law import Law
+from sunspan.graphs.lint.edges import narrow_peaks
 from sunspan.graphs.lint.preview import BlockPreview, Preview
 from sunspan.graphs.wiring.model import TIME, Instance, Model, Port, Role
 from sunspan.graphs.wiring.structure import downstream, reached, upstream
@@ -39,6 +41,10 @@ _MISSED = 0.1  # beyond both neighbouring steps, so that neither shows it
 _TRIALS = np.arange(1, 257)
 # Irrational multiples spread the trial times evenly, and cannot keep in step with any period.
 _PLACES, _OFFSETS = _TRIALS * (5**0.5 - 1) / 2 % 1, 0.1 + 0.8 * (_TRIALS * 2**0.5 % 1)
+# How far the clock may get the area of pulses wrong, before the usual step is shortened.
+_AREA_KEPT = 0.02
+_HOLD_WEIGHT = 0.25  # a hold that ends late shortens the next, so it needs fewer steps than a pulse does
+_SHORT_LAG = 5  # in a step of so many time constants a lag covers over 99 % of a jump
 _LONG_REPORT = 12 * _HOUR
 _SMOOTHING_YEARS = 3 / 365
 
@@ -47,6 +53,15 @@ class _Need(NamedTuple):
     block: str
     reason: str
     step: Fraction | None  # None if no step is short enough
+
+
+class _Switching(NamedTuple):
+    """A block whose edges must fall on the clock's times, or else be many steps apart."""
+
+    block: str
+    reason: str
+    # The share by which a step gets it wrong, given whether errors of opposite sign may cancel.
+    error: Callable[[Fraction, bool], float]
 
 
 class _Gaps(NamedTuple):
@@ -59,14 +74,15 @@ class _Gaps(NamedTuple):
 def choose_step(preview: Preview, is_given: bool) -> tuple[Fraction, Fraction, list[Diagnostic]]:
     """The clock's step, the step that the sources need, and warnings. A step that the user gave is kept."""
     clock = preview.model.clock
-    needs = [*_table_needs(preview), *_draw_needs(preview), *_jump_needs(preview)]
-    needs += _formula_needs(preview, is_given)
+    timed = list(_timed_blocks(preview))
+    others = preview.holding(each.block for each in timed)
+    needs = [*_table_needs(preview), *_jump_needs(others), *_formula_needs(others, is_given)]
     delays = list(_delay_needs(preview))
     needs += delays
-    affordable = clock.stop_seconds / _MOST_DEFAULT_STEPS
-    finest = min(
-        [clock.step_seconds, *(need.step for need in needs if need.step and need.step >= affordable)]
-    )
+    finest = _finest(clock, needs)
+    switching = _switching_needs(others, timed, finest, is_given)
+    needs = [need for need in needs if all(need.block != each.block for each in switching)] + switching
+    finest = min(finest, _finest(clock, switching))
     step = clock.step_seconds if is_given else finest
     warnings = []
     for block, reason, needed in needs:
@@ -82,7 +98,32 @@ def choose_step(preview: Preview, is_given: bool) -> tuple[Fraction, Fraction, l
     return step, finest, warnings
 
 
-def _is_sampled(model: Model, block: str) -> bool:
+def shared_step_warnings(preview: Preview, step: Fraction) -> list[Diagnostic]:
+    """Scenarios and samples share the shortest step that any of them needs, which changes the others."""
+    scenarios = preview.scenarios(preview.model.graph)
+    if len(scenarios) == 1:
+        return []
+    longest = max(choose_step(each, is_given=False)[0] for each in scenarios)
+    if longest <= step:
+        return []
+    text = (
+        f"it is {duration_text(step)} throughout, because part of the sweep, scenarios or samples needs "
+        f"that. Others would get {duration_text(longest)} alone, and so give slightly different results. "
+        f"Set time.step to {duration_text(step)} to get the same in every run"
+    )
+    return [Diagnostic(text, subject="time.step")]
+
+
+def _is_affordable(clock: Clock, step: Fraction) -> bool:
+    return step >= clock.stop_seconds / _MOST_DEFAULT_STEPS
+
+
+def _finest(clock: Clock, needs: list[_Need]) -> Fraction:
+    steps = (need.step for need in needs if need.step and _is_affordable(clock, need.step))
+    return min([clock.step_seconds, *steps])
+
+
+def _is_sampled(model: Model, block: str, by_outputs: bool = True) -> bool:
     """Whether a source's swings reach something that sees only the clock's times, whatever the solver."""
     graph, ports = model.graph, model.ports
     own = [name for name in graph if ports[name].role is Role.INSTANT and ports[name].block.name == block]
@@ -91,9 +132,8 @@ def _is_sampled(model: Model, block: str) -> bool:
     lags = {name for name, kind in states.items() if issubclass(kind, Follower)}
     at_once = reached(own, lambda name: set(graph.successors(name)) - states.keys())
     swinging = reached(own, lambda name: set(graph.successors(name)) - integrals)
-    return not at_once.isdisjoint(model.outputs.values()) or any(
-        name in states or ports[name].role is Role.WHOLE_RUN for name in swinging - lags
-    )
+    is_output = by_outputs and not at_once.isdisjoint(model.outputs.values())
+    return is_output or any(name in states or ports[name].role is Role.WHOLE_RUN for name in swinging - lags)
 
 
 def _shorter_steps(preview: Preview) -> list[Fraction]:
@@ -131,27 +171,8 @@ def _table_needs(preview: Preview) -> Iterator[_Need]:
             len(widths := widths[widths > 0])
             and (seconds := float(widths.min()) * YEAR) * _JITTER < clock.step_seconds
         ):
-            reason = (
-                f"its rows are {duration_text(Fraction(round(seconds, 3)).limit_denominator(1000))} apart"
-            )
+            reason = f"its rows are {_rounded_text(seconds)} apart"
             yield _Need(table.name, reason, _step_for(preview, seconds))
-
-
-def _random_ports(model: Model) -> list[Port]:
-    ports = (model.ports[name] for name in model.graph)
-    return [port for port in ports if port.role is Role.INSTANT and issubclass(port.block.kind, RandomBlock)]
-
-
-def _draw_needs(preview: Preview) -> Iterator[_Need]:
-    """A draw that is held for a longer step than its own time counts for too much in an integral."""
-    for block in {port.block.name: port.block for port in _random_ports(preview.model)}.values():
-        every = BlockPreview(preview, block).values("every")
-        if (
-            every is not None
-            and (seconds := float(every.min()) * YEAR) * _JITTER < preview.clock.step_seconds
-        ):
-            text = duration_text(Fraction(seconds).limit_denominator(10**6))
-            yield _Need(block.name, f"it draws every {text}", _step_for(preview, seconds))
 
 
 def _jump_needs(preview: Preview) -> Iterator[_Need]:
@@ -160,7 +181,7 @@ def _jump_needs(preview: Preview) -> Iterator[_Need]:
     blocks = {(block := preview.model.ports[name].block).name: block for name in preview.formulas_of_time}
     jumps = {}
     for name, block in blocks.items():
-        if block.kind.spec.is_library and "at" in block.inputs:
+        if block.kind.spec.is_library and "at" in block.inputs and "width" not in block.inputs:
             times = BlockPreview(preview, block).values("at")
             if times is not None and np.ptp(times) == 0 and 0 < times[0, 0] < clock.stop:
                 jumps[round(times[0, 0] * YEAR, 6)] = name
@@ -170,6 +191,101 @@ def _jump_needs(preview: Preview) -> Iterator[_Need]:
             yield _Need(
                 jumps[later], f"it jumps {gap} after {jumps[earlier]}", _step_for(preview, later - earlier)
             )
+
+
+def _rounded_text(seconds: float) -> str:
+    return duration_text(Fraction(f"{seconds:.3f}" if seconds >= 1 else f"{seconds:.3g}"))
+
+
+def _timed_blocks(preview: Preview) -> Iterator[_Switching]:
+    """The library's blocks that state their edges: by `every`, or by `period`, `width` and `at`."""
+    model = preview.model
+    for block in model.instances:
+        keys = ["every"] if "every" in block.inputs else ["period", "width", "at"]
+        names = [f"{block.name}.{key}" for key in keys]
+        are_constants = all(name in model.graph and name not in model.varying for name in names)
+        if not block.kind.spec.is_library or not are_constants:
+            continue
+        times = [each.ravel() * YEAR for each in map(preview.all_values, names) if each is not None]
+        if len(times) < len(keys) or not all(np.all(np.isfinite(each)) for each in times):
+            continue
+        if keys == ["every"]:
+            reason = f"it takes a new value every {_rounded_text(times[0].min())}"
+            shortest = times[0].min() / _HOLD_WEIGHT
+        else:
+            period, width, _ = times
+            pause = period.min() - width.max()
+            shortest = min(width[width > 0].min(initial=np.inf), pause if pause > 0 else period.min())
+            reason = f"its edges are {_rounded_text(shortest)} apart"
+        if shortest > 0:
+            yield _Switching(block.name, reason, partial(_timing_error, np.concatenate(times), shortest))
+
+
+def _timing_error(times: Array, shortest: float, step: Fraction, may_cancel: bool) -> float:
+    """An edge between two of the clock's times comes up to a step late."""
+    steps = times / float(step)
+    return 0.0 if np.allclose(steps, np.rint(steps), rtol=1e-9, atol=0) else float(step) / shortest
+
+
+def _switching_needs(
+    preview: Preview, timed: list[_Switching], finest: Fraction, is_given: bool
+) -> list[_Need]:
+    """The blocks whose edges the step misses, with one step, no longer than `finest`, that suits them all."""
+    model, clock = preview.model, preview.model.clock
+    found = list(timed)
+    formulas = _formulas_to_try(preview)
+    if clock.tolerance:  # the adaptive solver locates the edges itself
+        found = [each for each in found if _is_sampled(model, each.block)]
+        formulas = [name for name in formulas if _is_sampled(model, model.ports[name].block.name)]
+    step, allowed = (clock.step_seconds, _TOLERATED) if is_given else (finest, _AREA_KEPT)
+    told: set[str] = set()  # what follows from a signal that the step misses is no second cause
+    for peaks in narrow_peaks(preview, formulas):
+        if peaks.name not in told and peaks.error(step, True) > allowed:
+            told |= downstream(model.graph, model.graph.successors(peaks.name))
+            width = _rounded_text(float(f"{peaks.widths.min() * YEAR:.4g}"))
+            reason = f"it has a {'peak' if peaks.sign > 0 else 'dip'} only {width} wide"
+            found.append(_Switching(model.ports[peaks.name].block.name, reason, peaks.error))
+    missed = {each.block: each for each in reversed(found) if each.error(step, True) > allowed}
+    if not missed:
+        return []
+    steps = [each for each in _shorter_steps(preview) if each <= finest]
+    affordable = [each for each in steps if _is_affordable(clock, each)]
+
+    def suiting(candidates: list[Fraction], error: float) -> Iterator[Fraction]:
+        return (s for s in candidates if all(each.error(s, False) <= error for each in found))
+
+    # A step that can be had comes before one that can only be advised.
+    choices = chain(
+        suiting(affordable, _WANTED),
+        suiting(affordable[-1:], _TOLERATED),
+        suiting(steps[len(affordable) :], _TOLERATED),
+    )
+    needed = next(choices, None)
+    return [_Need(block, each.reason, needed) for block, each in missed.items()]
+
+
+def short_lag_warnings(preview: Preview) -> Iterator[Diagnostic]:
+    """A lag answers its signal only at the clock's next time, however short its time constant is."""
+    model, clock = preview.model, preview.model.clock
+    for block in model.instances:
+        signal = f"{block.name}.signal"
+        if not issubclass(block.kind, Follower) or signal not in model.varying or signal not in model.graph:
+            continue
+        years = BlockPreview(preview, block).values("time_constant")
+        if years is None or not 0 < years.min() * _SHORT_LAG < clock.step:
+            continue
+        if clock.tolerance:  # the lag is then exact, but a held signal and its readers share the clock
+            is_held = any(model.ports[name].role is Role.ROW for name in upstream(model.graph, [signal]))
+            if not is_held or not _is_sampled(model, block.name, by_outputs=False):
+                continue
+        seconds = float(years.min()) * YEAR
+        needed = _step_for(preview, seconds)
+        text = (
+            f"its time constant is only {_rounded_text(seconds)}, so it acts as a delay of a whole step of "
+            f"{duration_text(clock.step_seconds)}. Remove it and wire its signal straight to its readers"
+        )
+        remedy = f", or set time.step to {duration_text(needed)}" if needed else ""
+        yield Diagnostic(text + remedy, subject=block.name)
 
 
 def _delay_needs(preview: Preview) -> Iterator[_Need]:
@@ -187,17 +303,17 @@ def _delay_needs(preview: Preview) -> Iterator[_Need]:
                 yield _Need(block.name, f"it delays its loop by only {text}", _step_for(preview, seconds))
 
 
-def _formula_needs(preview: Preview, is_given: bool) -> Iterator[_Need]:
+def _formulas_to_try(preview: Preview) -> list[str]:
+    """The varying and the mixed formulas, without those whose step follows from a table's rows."""
     model = preview.model
     tables = [f"{table.name}.{port}" for table in _tables(preview) for port in table.kind.spec.outputs]
-    random = [port.name for port in _random_ports(model)]
-    told = downstream(model.graph, [name for name in tables + random if name in model.graph])
-    names = [name for name in _varying_formulas(preview) if name not in told]
-    names += sorted(
-        name
-        for name in preview.mixed_formulas
-        if not issubclass(model.ports[name].block.kind, Law | RandomBlock)
-    )
+    told = downstream(model.graph, [name for name in tables if name in model.graph])
+    mixed = (name for name in preview.mixed_formulas if not issubclass(model.ports[name].block.kind, Law))
+    return [name for name in _varying_formulas(preview) if name not in told] + sorted(mixed)
+
+
+def _formula_needs(preview: Preview, is_given: bool) -> Iterator[_Need]:
+    model, names = preview.model, _formulas_to_try(preview)
     too_coarse = []
     for name, gaps in _gaps(preview, names, model.clock.step).items():
         reads_clock = any(preview.origin(source).name == TIME for source in model.ports[name].reads.values())

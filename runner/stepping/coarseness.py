@@ -1,6 +1,6 @@
-"""Finding the Kinetics blocks whose rates change too much within one step of the clock, by step doubling.
+"""Finding the Kinetics blocks whose rates change too much within one step of the clock.
 
-The step over which a state moves most is taken again as two halves. If those end elsewhere, it is too long.
+The step over which a state moves most is taken again in short parts. If those end elsewhere, it is too long.
 """
 
 from collections.abc import Sequence
@@ -16,7 +16,9 @@ from sunspan.runner.plan import drivers_of, is_kinetic
 from sunspan.runner.stepping.motion import Arrays, Memory
 
 # Such errors add up over the steps. This much in the worst step comes to about 0.01 in all.
-_TOLERATED = 0.001
+_TOLERATED = 0.002
+# Two halves are not enough: where a step is far too long, they can be just as wrong as the whole.
+_PARTS = 8
 
 
 def warn_of_coarse_steps(
@@ -34,21 +36,16 @@ def warn_of_coarse_steps(
     values = {name: each[:, columns] for name, each in paths.items()}
     values |= batch.named(drivers_of(ports), points[:, columns])
     values = batch.evaluate([p for p in ports if p.role is not Role.STATE], values, points[:, columns])
-    half = values[DT] / 2
-
-    def half_step(now: Arrays) -> Arrays:
-        given = values | now | {DT: half}
-        return {
-            s.name: given[s.name] + batch.walker.value(batch.plan.ports[s.intake], given) * half
-            for s in kinetic
-        }
-
-    halves = half_step(half_step({}))
+    part = values[DT] / _PARTS
+    in_parts = values | {DT: part}
+    for _ in range(_PARTS):
+        rates = {s.name: batch.walker.value(batch.plan.ports[s.intake], in_parts) for s in kinetic}
+        in_parts |= {name: in_parts[name] + rate * part for name, rate in rates.items()}
     text = (
         f"it changes too quickly for the step of {duration_text(batch.clock.step_seconds)}, so its values "
         "are rough. Shorten time.step, or set time.solver to adaptive"
     )
     for state in kinetic:
         whole = values[state.name] + values[state.intake] * values[DT]
-        rows = np.any(abs(halves[state.name] - whole) > _TOLERATED, axis=1, keepdims=True)
+        rows = np.any(abs(in_parts[state.name] - whole) > _TOLERATED, axis=1, keepdims=True)
         batch.warn(Diagnostic(text, subject=state.block.name), rows)

@@ -23,6 +23,29 @@ def second_order(force, step="1 d", stop=1):
     return diagram.output(x="x.value")
 
 
+@pytest.mark.parametrize(
+    ("kind", "slow", "fast"),
+    [
+        ("PidController", {"kp": 2, "ki": 3, "high": 1.2}, {"kp": 2, "kd": 0.1, "filter": 250, "high": 5}),
+        ("TransferFunction", {"denominator": [0.1, 1]}, {"denominator": [0.004, 1]}),
+    ],
+)
+def test_a_controller_is_told_only_if_it_is_too_fast_for_the_step(kind, slow, fast):
+    def controlled(fields):
+        diagram = sunspan.Diagram(stop=0.5, step=0.01).add(
+            "error", "Expression", formula="1 - x", x="x.value"
+        )
+        numerator = {"numerator": [1]} if kind == "TransferFunction" else {}
+        diagram.add("control", kind, signal="error.value", **numerator, **fields)
+        return sunspan.run(
+            diagram.add("x", "Lag", signal="control.value", time_constant=1).output(x="x.value")
+        )
+
+    assert not controlled(slow).warnings
+    with pytest.warns(UserWarning, match=TOLD):
+        controlled(fast)
+
+
 def lagged(gain, step="1 d", memory="Lag"):
     diagram = sunspan.Diagram(stop=0.2, step=step).add("back", "Gain", signal="x.value", gain=gain)
     fields = {"time_constant": "6 h"} if memory == "Lag" else {"by": "1 d"}
