@@ -29,9 +29,10 @@ class Preview(ArrayWalker):
         self._held: frozenset[str] = frozenset()
 
     def holding(self, blocks: Iterable[str]) -> "Preview":
-        """With the formulas of these blocks held at 1, which shows what the others do by themselves."""
+        """With these blocks' results held at 1, which shows what the others do by themselves."""
         held, names = copy(self), set(blocks)
-        held._held = frozenset(n for n in self.formulas_of_time if self.model.ports[n].block.name in names)
+        instant = (port for port in self.model.ports.values() if port.role is Role.INSTANT)
+        held._held = frozenset(port.name for port in instant if port.block.name in names)
         return held
 
     def scenarios(self, names: Iterable[str]) -> list["Preview"]:

@@ -16,6 +16,7 @@ import numpy as np
 from sunspan.base.arrays import Array
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.units import YEAR, duration_text
+from sunspan.blocks.core.chance import RandomBlock
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import Accumulator, DelayLine, Follower, step_for
 from sunspan.blocks.core.law import Law
@@ -198,19 +199,20 @@ def _rounded_text(seconds: float) -> str:
 
 
 def _timed_blocks(preview: Preview) -> Iterator[_Switching]:
-    """The library's blocks that state their edges: by `every`, or by `period`, `width` and `at`."""
+    """The random and library blocks that state their edges: by `every`, or `period`, `width` and `at`."""
     model = preview.model
     for block in model.instances:
         keys = ["every"] if "every" in block.inputs else ["period", "width", "at"]
         names = [f"{block.name}.{key}" for key in keys]
         are_constants = all(name in model.graph and name not in model.varying for name in names)
-        if not block.kind.spec.is_library or not are_constants:
+        is_random = issubclass(block.kind, RandomBlock)
+        if not are_constants or not (is_random or block.kind.spec.is_library):
             continue
         times = [each.ravel() * YEAR for each in map(preview.all_values, names) if each is not None]
         if len(times) < len(keys) or not all(np.all(np.isfinite(each)) for each in times):
             continue
         if keys == ["every"]:
-            reason = f"it takes a new value every {_rounded_text(times[0].min())}"
+            reason = f"it {'draws' if is_random else 'samples'} every {_rounded_text(times[0].min())}"
             shortest = times[0].min() / _HOLD_WEIGHT
         else:
             period, width, _ = times
