@@ -205,7 +205,7 @@ def test_a_state_is_read_through_a_subsystem_in_every_sample(oscillator, write):
 
 
 def test_a_memory_that_is_kept_on_self_is_refused_and_a_scratch_attribute_is_not():
-    class Relay(MemoryBlock):
+    class Thermostat(MemoryBlock):
         hours = State("")
         on = False
 
@@ -213,7 +213,7 @@ def test_a_memory_that_is_kept_on_self_is_refused_and_a_scratch_attribute_is_not
             self.on = self.hours > np.where(self.on, 35, 45)
             return self.hours + self.on
 
-    class Scratch(Relay):
+    class Scratch(Thermostat):
         def step(self):
             self.on = self.hours < 45
             return self.hours + self.on
@@ -222,5 +222,5 @@ def test_a_memory_that_is_kept_on_self_is_refused_and_a_scratch_attribute_is_not
         return sunspan.run(sunspan.Diagram(stop=1).add("relay", kind).output(hours="relay.hours"))
 
     with pytest.raises(sunspan.InputError, match=r"keeps self\.on .* on = State"):
-        run(Relay)
+        run(Thermostat)
     assert run(Scratch).signals["hours"][0, -1] == 45

@@ -10,14 +10,16 @@ from sunspan import blocks as library
 from sunspan.runner import plan
 from support.compiling import compiled
 from support.oracle import over_periods, plain_loop
-from support.toy_blocks import Mix, Noise, Pace, Peak, Relay, Spring, Tank, Wave
+from support.toy_blocks import Mix, Pace, Peak, RandomRecord, Spring, Tank, Thermostat, Wave
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 def random_blocks(rng, stop):
     """Blocks that read earlier ones. Memory blocks may also read later ones, and so close loops."""
-    blocks = {"b0": {"type": Noise, "rows": int(rng.integers(2, 20)), "hours": int(rng.choice([2, 4]))}}
+    blocks = {
+        "b0": {"type": RandomRecord, "rows": int(rng.integers(2, 20)), "hours": int(rng.choice([2, 4]))}
+    }
     blocks["pace"] = {"type": Pace, "signal": "b0.value"}
     wires, may_loop = ["b0.value"], []
 
@@ -28,7 +30,7 @@ def random_blocks(rng, stop):
         return float(rng.uniform(low, high))
 
     makers = [
-        lambda: {"type": Noise, "rows": int(rng.integers(2, 9)), "hours": 2},
+        lambda: {"type": RandomRecord, "rows": int(rng.integers(2, 9)), "hours": 2},
         lambda: {"type": Mix, "a": source(), "b": source(), "weight": number(-2, 2)},
         lambda: {"type": Mix, "a": source(), "b": source(), "weight": number(-2, 2)},
         lambda: {"type": Wave, "speed": number()},
@@ -36,7 +38,7 @@ def random_blocks(rng, stop):
         lambda: {"type": Tank, "flow": source(), "initial": number()},
         lambda: {"type": Peak, "signal": source()},
         lambda: {"type": Spring, "signal": source(), "initial": number()},
-        lambda: {"type": Relay, "signal": source(), "band": number(0, 0.3)},
+        lambda: {"type": Thermostat, "signal": source(), "band": number(0, 0.3)},
         lambda: {"type": library.Lag, "signal": source(), "time_constant": number(0.1, 30) / 8760},
         lambda: {"type": library.Lag, "signal": source(), "time_constant": "pace.value", "initial": source()},
         lambda: {
@@ -72,13 +74,13 @@ def random_blocks(rng, stop):
 
 def random_loop(rng):
     """A ring of memory blocks and switches, which also read each other across the ring."""
-    blocks = {"noise": {"type": Noise, "rows": int(rng.integers(2, 20)), "hours": 2}}
+    blocks = {"noise": {"type": RandomRecord, "rows": int(rng.integers(2, 20)), "hours": 2}}
     blocks["wave"] = {"type": Wave, "speed": float(rng.uniform(0.1, 2))}
     kinds = [
         {"type": Tank, "initial": 0.3},
         {"type": Peak},
         {"type": Spring, "initial": 0.7},
-        {"type": Relay, "band": 0.11},
+        {"type": Thermostat, "band": 0.11},
         {"type": library.Lag, "time_constant": rng.uniform(0.1, 30) / 8760},
         {"type": library.Lag, "time_constant": "pace.value", "initial": "noise.value"},
         {"type": library.Delay, "by": rng.uniform(0.1, 30) / 8760, "initial": 0.2},
@@ -99,7 +101,7 @@ def random_loop(rng):
         kind = kinds[rng.integers(len(kinds))]
         intake = f"{rng.choice(['mix', 'switch'])}{index}.value"
         blocks[f"memory{index}"] = kind | {"flow" if kind["type"] is Tank else "signal": intake}
-        second = {Spring: "speed", Relay: "closings"}.get(kind["type"])
+        second = {Spring: "speed", Thermostat: "closings"}.get(kind["type"])
         wires += [f"memory{index}.{second}"] if second else []
     blocks["pace"] = {"type": Pace, "signal": str(rng.choice(["noise.value", "mix0.value"]))}
     return blocks, {f"out{index}": wire for index, wire in enumerate([*wires, "mix0.value"])}

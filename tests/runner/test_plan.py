@@ -7,7 +7,7 @@ import pytest
 import sunspan
 from sunspan.runner import plan
 from sunspan.runner.execution import simulate
-from support.toy_blocks import Mix, Noise, Tank
+from support.toy_blocks import Mix, RandomRecord, Tank
 
 WEIGHTS = {"mix.weight": np.linspace(0.1, 1, 12).tolist()}
 
@@ -15,7 +15,9 @@ WEIGHTS = {"mix.weight": np.linspace(0.1, 1, 12).tolist()}
 @pytest.fixture
 def diagram():
     """Users' blocks, a folded integral and a loop, which are all that a worker keeps notes on."""
-    diagram = sunspan.Diagram(stop="400 h", step="1 h", report="100 h").add("noise", Noise, rows=50, hours=1)
+    diagram = sunspan.Diagram(stop="400 h", step="1 h", report="100 h").add(
+        "noise", RandomRecord, rows=50, hours=1
+    )
     diagram.add("mix", Mix, a="noise.value", b=1, weight=0.5).add("folded", Tank, flow="mix.value")
     diagram.add("back", Mix, a="looped.value", b="mix.value").add("looped", Tank, flow="back.value")
     return diagram.output(folded="folded.value", looped="looped.value")

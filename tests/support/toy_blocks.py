@@ -9,7 +9,7 @@ from sunspan.blocks import Accumulator, Block, Input, MemoryBlock, Setting, Stat
 from sunspan.blocks.core.kinds import RecordBlock
 
 
-class Noise(RecordBlock):
+class RandomRecord(RecordBlock):
     """A short record of simulated values, with a row every `hours`."""
 
     rows = Setting("", parse=int)
@@ -94,7 +94,7 @@ class Spring(Accumulator):
         return {"value": 400 * self.speed, "speed": 400 * (self.signal - self.value - self.speed)}
 
 
-class Relay(MemoryBlock):
+class Thermostat(MemoryBlock):
     """A switch with hysteresis, which counts how often it has closed."""
 
     signal = Input("")
