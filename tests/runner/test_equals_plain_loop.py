@@ -10,9 +10,84 @@ from sunspan import blocks as library
 from sunspan.runner import plan
 from support.compiling import compiled
 from support.oracle import over_periods, plain_loop
-from support.toy_blocks import Mix, Pace, Peak, RandomRecord, Spring, Tank, Thermostat, Wave
+from support.toy_blocks import Bucket, Mix, Pace, Peak, RandomRecord, Rate, Spring, Tank, Thermostat, Wave
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def some_of(rng, **fields):
+    return {key: value for key, value in fields.items() if rng.random() < 0.6}
+
+
+def random_hours(rng, low, high):
+    """A time in years. Half of them are whole hours, which the clock's times meet exactly."""
+    hours = rng.uniform(low, high)
+    return (round(hours) if rng.random() < 0.5 else hours) / 8760
+
+
+def random_pulse(rng):
+    period, width = random_hours(rng, 8, 20), random_hours(rng, 1, 4)
+    optional = some_of(rng, at=random_hours(rng, 0, 9), amplitude=rng.uniform(-1, 2))
+    return {"type": library.Pulse, "period": period, "width": width, **optional}
+
+
+def random_limits(rng):
+    return some_of(rng, low=rng.uniform(-0.8, -0.1), high=rng.uniform(0.3, 1.5))
+
+
+def random_control(rng, signal):
+    """A block with memory that can pass its signal on at once. Its rates are slow enough for steps of 2 h."""
+    uniform = rng.uniform
+    kinds = [
+        {"type": library.Relay, "on_above": uniform(0.5, 0.8), "off_below": uniform(0.1, 0.25)}
+        | some_of(rng, above=uniform(-1, 1), below=uniform(-1, 1)),
+        {"type": library.SampleHold, "every": random_hours(rng, 0.6, 12)},
+        {"type": library.RateLimit, "rising": uniform(50, 2000)}
+        | some_of(rng, falling=uniform(50, 2000), initial=uniform(-1, 1)),
+        {"type": library.PidController, "kp": uniform(0, 1), "ki": uniform(-500, 900), "filter": 700.0}
+        | some_of(rng, kd=uniform(0, 1e-3))
+        | random_limits(rng),
+        {
+            "type": library.TransferFunction,
+            "numerator": (uniform(-1, 1), 300, uniform(1e5, 4e5))[rng.integers(3) :],
+            "denominator": (2, uniform(1000, 2000), 4e5),
+        },
+    ]
+    return kinds[rng.integers(len(kinds))] | {"signal": signal}
+
+
+def random_integrator(rng, name, signal, wires):
+    """An Integrator with the blocks that feed it. Its reset may read the wires, and its own value."""
+    wires = [*wires, f"{name}.value"]
+    # A level keeps the reset away from 0, where rounding would decide.
+    excess = {"type": library.Expression, "formula": "x - level", "level": rng.uniform(0.1, 0.7)}
+    blocks = {
+        f"{name}_rate": {"type": Rate, "signal": signal},
+        f"{name}_reset": random_pulse(rng) if rng.random() < 0.3 else excess | {"x": str(rng.choice(wires))},
+        f"{name}_target": {"type": Mix, "a": str(rng.choice(wires)), "b": 1.0, "weight": rng.uniform(-3, 1)},
+    }
+    integrator = {"type": library.Integrator, "signal": f"{name}_rate.value", "initial": rng.uniform(-1, 1)}
+    if rng.random() < 0.8:
+        integrator |= {"reset": f"{name}_reset.value"} | some_of(rng, reset_to=f"{name}_target.value")
+    return blocks | {name: integrator | random_limits(rng)}
+
+
+def random_algebraic_loop(rng, name, signal):
+    """Blocks that read each other at once. Their feedback is negative or weak, so there is one root."""
+    own, other = f"{name}.value", f"{name}_other.value"
+    gain = rng.uniform(0.1, 20)
+    error = {"type": library.Expression, "formula": "goal - gain * x", "goal": signal, "gain": gain}
+    one_users_block = {name: {"type": Mix, "a": own, "b": signal, "weight": -gain}}
+    library_blocks = {
+        f"{name}_other": error | {"x": own},
+        name: {"type": library.Clip, "signal": other, "high": rng.uniform(0.1, 1)},
+    }
+    two_unknowns = {
+        f"{name}_error": error | {"x": own, "gain": rng.uniform(-1, 1)},
+        f"{name}_other": {"type": Mix, "a": other, "b": f"{name}_error.value", "weight": -gain},
+        name: {"type": Mix, "a": own, "b": other, "weight": rng.uniform(-2, 0.3)},
+    }
+    return [one_users_block, library_blocks, two_unknowns][rng.integers(3)]
 
 
 def random_blocks(rng, stop):
@@ -52,18 +127,28 @@ def random_blocks(rng, stop):
         lambda: {"type": getattr(library, rng.choice(["Mean", "Max", "Min"])), "signal": source()},
         lambda: {"type": library.ValueAt, "signal": source(), "at": number(0, stop / 8760)},
         lambda: {"type": library.Percentile, "signal": source(), "percent": number(0, 100)},
+        lambda: {"type": Bucket, "signal": source(), "capacity": number()},
+        lambda: random_pulse(rng),
+    ]
+    groups = [
+        lambda name: {name: makers[rng.integers(len(makers))]()},
+        lambda name: {name: random_control(rng, source())},
+        lambda name: random_integrator(rng, name, source(), wires),
+        lambda name: random_algebraic_loop(rng, name, source()),
     ]
     for index in range(1, rng.integers(3, 9)):
-        block = blocks[f"b{index}"] = makers[rng.integers(len(makers))]()
-        wires.append(f"b{index}.value")
+        name = f"b{index}"
+        blocks |= rng.choice(groups, p=[0.7, 0.16, 0.08, 0.06])(name)
+        block = blocks[name]
+        wires.append(f"{name}.value")
         if issubclass(block["type"], library.WholeRunBlock):
             may_loop.clear()
-        elif may_loop and block["type"] is Mix and rng.random() < 0.7:
+        elif may_loop and block["type"] is Mix and block["a"] != wires[-1] and rng.random() < 0.7:
             memory = may_loop.pop()
             blocks[memory]["flow" if blocks[memory]["type"] is Tank else "signal"] = wires[-1]
             block["a"] = f"{memory}.value"
-        elif issubclass(block["type"], library.MemoryBlock):
-            may_loop.append(f"b{index}")
+        elif block["type"] in (Tank, Peak, Spring, Thermostat, Bucket, library.Lag, library.Delay):
+            may_loop.append(name)
     blocks["crossing"] = {
         "type": library.TimeToLevel,
         "signal": str(rng.choice(wires)),
@@ -73,7 +158,7 @@ def random_blocks(rng, stop):
 
 
 def random_loop(rng):
-    """A ring of memory blocks and switches, which also read each other across the ring."""
+    """A ring of memory blocks, controls, algebraic loops and switches, which also read across the ring."""
     blocks = {"noise": {"type": RandomRecord, "rows": int(rng.integers(2, 20)), "hours": 2}}
     blocks["wave"] = {"type": Wave, "speed": float(rng.uniform(0.1, 2))}
     kinds = [
@@ -84,13 +169,23 @@ def random_loop(rng):
         {"type": library.Lag, "time_constant": rng.uniform(0.1, 30) / 8760},
         {"type": library.Lag, "time_constant": "pace.value", "initial": "noise.value"},
         {"type": library.Delay, "by": rng.uniform(0.1, 30) / 8760, "initial": 0.2},
+        {"type": Bucket},
     ]
     count = int(rng.integers(2, 5))
     ring = [f"memory{index}.value" for index in range(count)]
     wires = list(ring)
     for index in range(count):
         other = str(rng.choice(["noise.value", "wave.value", *wires]))
-        blocks[f"mix{index}"] = {"type": Mix, "a": ring[index - 1], "b": other, "weight": rng.uniform(-1, 1)}
+        passed = ring[index - 1]
+        if rng.random() < 0.6:
+            blocks[f"control{index}"] = random_control(rng, passed)
+            passed = f"control{index}.value"
+            wires.append(passed)
+        if rng.random() < 0.25:
+            blocks |= random_algebraic_loop(rng, f"root{index}", passed)
+            passed = f"root{index}.value"
+            wires.append(passed)
+        blocks[f"mix{index}"] = {"type": Mix, "a": passed, "b": other, "weight": rng.uniform(-1, 1)}
         blocks[f"switch{index}"] = {
             "type": library.Switch,
             "signal": str(rng.choice(wires)),
@@ -100,8 +195,11 @@ def random_loop(rng):
         }
         kind = kinds[rng.integers(len(kinds))]
         intake = f"{rng.choice(['mix', 'switch'])}{index}.value"
+        if rng.random() < 0.3:
+            blocks |= random_integrator(rng, f"memory{index}", intake, wires)
+            continue
         blocks[f"memory{index}"] = kind | {"flow" if kind["type"] is Tank else "signal": intake}
-        second = {Spring: "speed", Thermostat: "closings"}.get(kind["type"])
+        second = {Spring: "speed", Thermostat: "closings", Bucket: "tips"}.get(kind["type"])
         wires += [f"memory{index}.{second}"] if second else []
     blocks["pace"] = {"type": Pace, "signal": str(rng.choice(["noise.value", "mix0.value"]))}
     return blocks, {f"out{index}": wire for index, wire in enumerate([*wires, "mix0.value"])}

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from sunspan.blocks import Accumulator, Block, Input, MemoryBlock, Setting, State, output
+from sunspan.blocks import Accumulator, Block, EventBlock, Input, MemoryBlock, Setting, State, output
 from sunspan.blocks.core.kinds import RecordBlock
 
 
@@ -54,6 +54,14 @@ class Pace(Block):
     @output("yr")
     def value(self):
         return np.exp(self.signal) / 3000
+
+
+class Rate(Block):
+    signal = Input("")
+
+    @output("1/yr")
+    def value(self):
+        return 900 * self.signal
 
 
 class Tank(Accumulator):
@@ -105,3 +113,19 @@ class Thermostat(MemoryBlock):
     def step(self):
         is_closed = (self.signal < 0.53 - self.band) | ((self.value > 0) & (self.signal < 0.53 + self.band))
         return {"value": is_closed, "closings": self.closings + (is_closed & (self.value == 0))}
+
+
+class Bucket(EventBlock):
+    """A tipping bucket, which counts how often it has tipped."""
+
+    signal = Input("")
+    capacity = Input("", default=0.77)
+    value = State("", start=0)
+    tips = State("", start=0)
+
+    def rate(self):
+        return {"value": 900 * np.abs(self.signal), "tips": 0.0}
+
+    def jump(self):
+        is_full = self.value > self.capacity
+        return {"value": np.where(is_full, 0.0, self.value), "tips": self.tips + is_full}
