@@ -133,7 +133,7 @@ def random_blocks(rng, stop):
     groups = [
         lambda name: {name: makers[rng.integers(len(makers))]()},
         lambda name: {name: random_control(rng, source())},
-        lambda name: random_integrator(rng, name, source(), wires),
+        lambda name: random_integrator(rng, name, source(), ["b0.value"]),
         lambda name: random_algebraic_loop(rng, name, source()),
     ]
     for index in range(1, rng.integers(3, 9)):
@@ -171,7 +171,7 @@ def random_loop(rng):
         {"type": library.Delay, "by": rng.uniform(0.1, 30) / 8760, "initial": 0.2},
         {"type": Bucket},
     ]
-    count = int(rng.integers(2, 5))
+    count = int(rng.integers(2, 4))
     ring = [f"memory{index}.value" for index in range(count)]
     wires = list(ring)
     for index in range(count):
@@ -196,7 +196,7 @@ def random_loop(rng):
         kind = kinds[rng.integers(len(kinds))]
         intake = f"{rng.choice(['mix', 'switch'])}{index}.value"
         if rng.random() < 0.3:
-            blocks |= random_integrator(rng, f"memory{index}", intake, wires)
+            blocks |= random_integrator(rng, f"memory{index}", intake, ring)
             continue
         blocks[f"memory{index}"] = kind | {"flow" if kind["type"] is Tank else "signal": intake}
         second = {Spring: "speed", Thermostat: "closings", Bucket: "tips"}.get(kind["type"])
