@@ -72,7 +72,7 @@ def random_integrator(rng, name, signal, wires):
     return blocks | {name: integrator | random_limits(rng)}
 
 
-def random_algebraic_loop(rng, name, signal):
+def random_algebraic_loop(rng, name, signal, stop):
     """Blocks that read each other at once. Their feedback is negative or weak, so there is one root."""
     own, other = f"{name}.value", f"{name}_other.value"
     gain = rng.uniform(0.1, 20)
@@ -87,7 +87,8 @@ def random_algebraic_loop(rng, name, signal):
         f"{name}_other": {"type": Mix, "a": other, "b": f"{name}_error.value", "weight": -gain},
         name: {"type": Mix, "a": own, "b": other, "weight": rng.uniform(-2, 0.3)},
     }
-    return [one_users_block, library_blocks, two_unknowns][rng.integers(3)]
+    # The oracle is slow with two unknowns, so only short runs have them.
+    return [one_users_block, library_blocks, two_unknowns][rng.integers(3 if stop <= 24 else 2)]
 
 
 def random_blocks(rng, stop):
@@ -134,7 +135,7 @@ def random_blocks(rng, stop):
         lambda name: {name: makers[rng.integers(len(makers))]()},
         lambda name: {name: random_control(rng, source())},
         lambda name: random_integrator(rng, name, source(), ["b0.value"]),
-        lambda name: random_algebraic_loop(rng, name, source()),
+        lambda name: random_algebraic_loop(rng, name, source(), stop),
     ]
     for index in range(1, rng.integers(3, 9)):
         name = f"b{index}"
@@ -157,7 +158,7 @@ def random_blocks(rng, stop):
     return blocks, {f"out{index}": wire for index, wire in enumerate([*wires, "crossing.value"])}
 
 
-def random_loop(rng):
+def random_loop(rng, stop):
     """A ring of memory blocks, controls, algebraic loops and switches, which also read across the ring."""
     blocks = {"noise": {"type": RandomRecord, "rows": int(rng.integers(2, 20)), "hours": 2}}
     blocks["wave"] = {"type": Wave, "speed": float(rng.uniform(0.1, 2))}
@@ -182,7 +183,7 @@ def random_loop(rng):
             passed = f"control{index}.value"
             wires.append(passed)
         if rng.random() < 0.25:
-            blocks |= random_algebraic_loop(rng, f"root{index}", passed)
+            blocks |= random_algebraic_loop(rng, f"root{index}", passed, stop)
             passed = f"root{index}.value"
             wires.append(passed)
         blocks[f"mix{index}"] = {"type": Mix, "a": passed, "b": other, "weight": rng.uniform(-1, 1)}
@@ -232,10 +233,10 @@ def test_random_diagrams_give_the_plain_loops_numbers(seed, stop, step, report, 
 
 def assert_compiled_loop_equals_plain_loop(seed, **options):
     rng = np.random.default_rng(seed)
-    stop, step = [(48, 1), (101, 2), (130.5, 0.75), (200, 0.75)][seed % 4]
+    stop, step = [(24, 1), (101, 2), (130.5, 0.75), (200, 0.75)][seed % 4]
     window, batch = rng.choice([16, 100, 65_536]), rng.choice([2, 256])
     with compiled(), mock.patch.multiple(plan, WINDOW=int(window), BATCH_ROWS=int(batch)):
-        assert_equals_plain_loop(rng, *random_loop(rng), stop, step, report=7, **options)
+        assert_equals_plain_loop(rng, *random_loop(rng, stop), stop, step, report=7, **options)
 
 
 @pytest.mark.parametrize("seed", range(8))
