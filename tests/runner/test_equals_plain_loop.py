@@ -249,7 +249,8 @@ def test_a_compiled_loop_on_dask_gives_the_plain_loops_numbers():
     # The workers are threads of this process, where it can be seen that they compile.
     local = {"host": "127.0.0.1", "protocol": "tcp", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with distributed.Client(processes=False, n_workers=2, dashboard_address=None, **local) as client:
-        assert_compiled_loop_equals_plain_loop(2, scheduler=client)
+        # This seed's ring has a reset, a control block and a loop of two unknowns.
+        assert_compiled_loop_equals_plain_loop(68, scheduler=client)
 
 
 def assert_equals_plain_loop(rng, blocks, outputs, stop, step, report, **options):
