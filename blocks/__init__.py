@@ -4,7 +4,7 @@ from typing import Any
 
 from sunspan.base.arrays import Array
 from sunspan.blocks.core.block import Block
-from sunspan.blocks.core.chance import RandomBlock
+from sunspan.blocks.core.chance import RandomBlock, Seeded
 from sunspan.blocks.core.kinds import (
     Accumulator,
     DelayLine,
@@ -57,6 +57,7 @@ __all__ = [
     "Presets",
     "RandomBlock",
     "RecordBlock",
+    "Seeded",
     "SetsStart",
     "Setting",
     "State",

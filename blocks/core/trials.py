@@ -20,7 +20,7 @@ Method = Callable[[Any], Array]
 _IMPURE = (
     "is not a pure broadcasting function: {}. An instant block must compute each element from the same "
     "element of its inputs; use a MemoryBlock for the past, a WholeRunBlock for the whole run, and "
-    "`uncertainty:` for chance."
+    "a RandomBlock or `uncertainty:` for chance."
 )
 
 

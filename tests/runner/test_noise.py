@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import sunspan
-from sunspan.blocks import Input, RandomBlock, WholeRunBlock, output
-from sunspan.blocks.core.chance import Seeded, splitmix64
+from sunspan.blocks import Input, RandomBlock, Seeded, WholeRunBlock, output
+from sunspan.blocks.core.chance import splitmix64
 from support.compiling import compiled
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -113,6 +113,12 @@ def test_the_default_step_shows_each_draw_and_a_longer_one_is_told():
     result = sunspan.run(noisy(stop="100 d", step=None))
     assert (len(result.signals["time"]), result.warnings) == (2401, [])
     assert "it draws every 1 h" in sunspan.run(noisy(step="6 h")).warnings[0]
+
+
+def test_a_formula_of_noise_and_time_needs_no_shorter_step():
+    diagram = noisy().add("level", "Integrator", signal="rate.value").output(y="level.value")
+    diagram.add("rate", "Expression", formula="x * time - y", x="noise.value", y="level.value")
+    assert sunspan.run(diagram).warnings == []
 
 
 @pytest.mark.parametrize("sd", ["2 K", "2 degC", "3.6 degF"])
