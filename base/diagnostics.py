@@ -37,6 +37,7 @@ class Origin:
     time: float | None  # in years; None for a constant
     sample: int
     draws: tuple[tuple[str, float], ...]  # the uncertain inputs' values in that sample
+    time_unit: str = "yr"  # in which to tell the time
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,10 @@ from functools import cache, lru_cache
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from sunspan.base import unit_words
+from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError, quoted
 
 # None is a plain number, which takes the unit of the port that it reaches; "" is dimensionless.
@@ -25,6 +28,8 @@ GREATEST_FRACTION = 2.0  # among percentages, a greater bare number is most like
 
 YEAR = 8760 * 3600
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400, "week": 604800, "month": YEAR // 12, "yr": YEAR}
+_POWER_OF_TIME = re.compile(rf"(1/)?(?:{'|'.join(SECONDS)})(\^-?\d)?")
+_SOUND_DIGITS = 14  # of a float, after a few operations
 _WORD = re.compile(r"[^\W\d]+")
 _SIGNS = str.maketrans({"²": "^2", "³": "^3", "⁴": "^4", "¹": "^1", "⁻": "^-", "·": "*", "º": "°", "℃": "°C"})
 _NUMBER = r"[-+]?(?:\d+(?:_\d{3})*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -224,12 +229,31 @@ def in_unit(value: object, unit: Unit, *, difference: bool = False) -> float:
     return number * scale + offset
 
 
-def duration(value: object) -> Fraction:
-    """A length of time in seconds, exactly. A bare number is in years."""
+def with_time_unit(unit: Unit, time_unit: str) -> Unit:
+    """A time, or a plain rate such as 1/yr or 1/yr^2, in another unit of time. Any other unit stays."""
+    found = _POWER_OF_TIME.fullmatch(unit or "")
+    return f"{found[1] or ''}{time_unit}{found[2] or ''}" if found else unit
+
+
+def from_years(years: Array, time_unit: str) -> Array:
+    """Times in another unit, without the rounding that would make 0.3 s into 0.30000000000000004 s."""
+    if time_unit == "yr":
+        return years
+    times = years * YEAR / SECONDS[time_unit]
+    digits_before_point = math.ceil(math.log10(np.abs(times).max(initial=0) or 1))
+    return np.round(times, _SOUND_DIGITS - digits_before_point)
+
+
+def time_text(years: float, time_unit: str, digits: int = 6) -> str:
+    return f"{years * (YEAR / SECONDS[time_unit]):.{digits}g} {time_unit}"
+
+
+def duration(value: object, bare_unit: str = "yr") -> Fraction:
+    """A length of time in seconds, exactly."""
     number, unit = parse_quantity(value)
     if unit == "m":
         raise InputError(f'{quoted(value)} is in metres. Write "min" or "month".')
-    return _exact_seconds(number, SECONDS.get(unit or "yr") or conversion(unit, "s")[0])
+    return _exact_seconds(number, SECONDS.get(unit or bare_unit) or conversion(unit, "s")[0])
 
 
 @lru_cache(maxsize=256)

@@ -48,7 +48,9 @@ class TimeSeries(NamedTuple):
         return self._replace(years=self.years + lead, origin=start)
 
 
-def read_series(table: DataTable, column: str | None, time: str | None, day_first: bool | None) -> TimeSeries:
+def read_series(
+    table: DataTable, column: str | None, time: str | None, day_first: bool | None, bare_unit: str = "yr"
+) -> TimeSeries:
     """The values in `column` against the times in `time`. Either is found in the table if it is None."""
     named = [each for each in table.columns if each.name]
     if len(named) < 2:
@@ -66,7 +68,7 @@ def read_series(table: DataTable, column: str | None, time: str | None, day_firs
     warnings: list[str] = []
     advice = "" if time else f" If {quoted(clock.name)} is not the column of times, name that with time:."
     try:
-        years, origin = read_years(clock, day_first)
+        years, origin = read_years(clock, day_first, bare_unit)
     except InputError as error:
         raise InputError(*(replace(fault, text=fault.text + advice) for fault in error.diagnostics)) from None
     values = chosen.numbers()
@@ -107,7 +109,7 @@ def _time_column(table: DataTable, named: list[Column], values: str | None) -> C
     return next(filter(like_time, free), free[0])
 
 
-def read_years(column: Column, day_first: bool | None) -> tuple[Array, Date | None]:
+def read_years(column: Column, day_first: bool | None, bare_unit: str = "yr") -> tuple[Array, Date | None]:
     """A column of ages, of calendar years or of dates, as years; and the date of year 0, if there is one."""
     try:
         numbers = column.numbers()
@@ -120,7 +122,9 @@ def read_years(column: Column, day_first: bool | None) -> tuple[Array, Date | No
     if is_date_column and np.fmin.reduce(numbers) >= _SMALLEST_NUMERIC_DATE:
         return _years_from_dates(column, day_first)
     with located(column.where(0), quoted(column.header)):
-        unit = checked_unit(column.unit) if column.unit else split_name(column.name, SECONDS).unit or "yr"
+        unit = (
+            checked_unit(column.unit) if column.unit else split_name(column.name, SECONDS).unit or bare_unit
+        )
         years = numbers * conversion(unit, "yr")[0]
     if unit == "yr" and CALENDAR_YEARS[0] <= (first := np.fmin.reduce(years)) <= CALENDAR_YEARS[1]:
         new_year = np.datetime64(f"{int(first)}-01-01", "s")

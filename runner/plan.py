@@ -207,7 +207,7 @@ def _last_in_chain(model: Model, names: set[str]) -> set[str]:
 
 def time_constant_of(state: Port) -> str | None:
     """The port that gives a lag its time constant. Other states have none."""
-    return f"{state.block.name}.time_constant" if issubclass(state.block.kind, Follower) else None
+    return state.block.port_read("time_constant") if issubclass(state.block.kind, Follower) else None
 
 
 def is_integral(state: Port) -> bool:

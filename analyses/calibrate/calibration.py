@@ -61,11 +61,15 @@ class DiagramCalibration:
         self.document, self.limits, faults = document, limits, Faults()
         request = read_request(document, options, Files(), faults)
         expansion = request.expansion(BASE, faults)
+        expansion.apply({key: field for key, field in request.fixed.items() if key == "time.unit"})
+        time_unit = expansion.time_unit() or "yr"
         faults.raise_any()
         if not expansion.outputs:
             raise InputError("the diagram has no outputs. Name what was measured under outputs:.")
         self._swap_notes = expansion.all_notes()
-        readings = read_calibration_table(read_table(table), list(expansion.outputs), headers, day_first)
+        readings = read_calibration_table(
+            read_table(table), list(expansion.outputs), headers, day_first, time_unit
+        )
         settings = {key: field.value for key, field in (request.swap | request.fixed).items()}
         self.predictor = predictor = Predictor(document, readings, list(limits), settings)
         self.units = {field.key: field.unit for field in predictor.fields} | predictor.units

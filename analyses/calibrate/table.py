@@ -118,7 +118,11 @@ class CalibrationTable:
 
 
 def read_calibration_table(
-    table: DataTable, outputs: Collection[str], match: Mapping[str, str], day_first: bool | None
+    table: DataTable,
+    outputs: Collection[str],
+    match: Mapping[str, str],
+    day_first: bool | None,
+    time_unit: str,
 ) -> CalibrationTable:
     """`match` gives the header of an output, of a block.field, of "time" or of "unit"."""
     named = {key: table.column(header) for key, header in match.items()}
@@ -152,11 +156,14 @@ def read_calibration_table(
             raise InputError(f"{quoted(column.header)} has no values. Fill it in.", where=table.header_where)
         if missing.any():
             warnings.append(f"{quoted(column.header)} is blank in {missing.sum():,} of {len(table):,} rows")
-    years, origin = read_years(time, day_first) if time else (np.zeros(len(table)), None)
+    years, origin = read_years(time, day_first, time_unit) if time else (np.zeros(len(table)), None)
     if time:
         time.refuse(is_read & np.isnan(years), "is not a time. Fill it in, or remove the row.")
         if origin is None and not time.unit and not time_unit_in_name(time):
-            warnings.append(f'{quoted(time.header)} is taken in years. If it is not, name it like "age (h)"')
+            taken = "years" if time_unit == "yr" else time_unit
+            warnings.append(
+                f'{quoted(time.header)} is taken in {taken}. If it is not, name it like "age (h)"'
+            )
     if unit_column:
         is_blank = np.array([is_missing(text) for text in unit_column.texts()])
         unit_column.refuse(is_read & is_blank, "names no unit. Fill it in, or remove the row.")

@@ -11,7 +11,7 @@ from sunspan.analyses.calibrate.calibration import DiagramCalibration, read_free
 from sunspan.api.diagram import Diagram, document_of
 from sunspan.api.fit import FitResult, _warn
 from sunspan.base.errors import InputError, option, quoted
-from sunspan.base.units import label
+from sunspan.base.units import from_years, label
 from sunspan.blocks.core.block import Block
 from sunspan.graphs.document.document import Document, rewrite_document
 from sunspan.graphs.study.request import BASE, Options
@@ -186,7 +186,8 @@ class Calibration(FitResult):
         if column := predictor.table.unit_column:
             residuals["unit"] = np.array(column.texts())[predictor.rows]
         if predictor.table.time:
-            residuals["age (yr)"] = predictor.years
+            unit = predictor.study.time_unit
+            residuals[f"age ({unit})"] = from_years(predictor.years, unit)
         residuals |= {"measured": predictor.values, "fitted": fitted, "residual": predictor.values - fitted}
         return {"parameters.csv": self._parameters(), "residuals.csv": residuals}
 
@@ -199,7 +200,14 @@ class Calibration(FitResult):
             years = predictor.years[own] if name in predictor.signals else None
             readings = predictor.values[own], self._analysis.fitted[own], predictor.conditions[own]
             panels += calibration_plots(
-                OutputChart(name, self._units[name], years, *readings, predictor.study.names)
+                OutputChart(
+                    name,
+                    self._units[name],
+                    years,
+                    *readings,
+                    predictor.study.names,
+                    predictor.study.time_unit,
+                )
             )
         return panels
 

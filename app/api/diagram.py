@@ -24,6 +24,7 @@ class Diagram:
         step: str | float | None = None,
         report: str | float | None = None,
         *,
+        unit: str | None = None,
         start: Any = None,
         solver: str | None = None,
         tolerance: float | None = None,
@@ -35,7 +36,9 @@ class Diagram:
         sweep: Mapping[str, Any] | None = None,
         uncertainty: Mapping[str, Any] | None = None,
     ) -> None:
-        time = _given(start=start, stop=stop, step=step, report=report, solver=solver, tolerance=tolerance)
+        time = _given(
+            unit=unit, start=start, stop=stop, step=step, report=report, solver=solver, tolerance=tolerance
+        )
         sections = _given(name=name, description=description, time=time or None, inputs=inputs)
         sections |= _given(variants=variants, scenarios=scenarios, sweep=sweep, uncertainty=uncertainty)
         self._document = Document(sections)

@@ -11,7 +11,7 @@ from sunspan.api.caller import current_caller
 from sunspan.api.diagram import Diagram, document_of
 from sunspan.api.results import StudyResult
 from sunspan.base.errors import InputError
-from sunspan.base.units import label
+from sunspan.base.units import from_years, label
 from sunspan.base.writing import check_files, other_than, together, write_files
 from sunspan.graphs.study.build import make_study
 from sunspan.graphs.study.request import Options
@@ -103,7 +103,7 @@ class Result(StudyResult):
 
     @cached_property
     def signals(self) -> "xr.Dataset":
-        """The outputs that vary, over (scenario, time), with time in years and any dates."""
+        """The outputs that vary, over (scenario, time), with time in time.unit and any dates."""
         return self._dataset(self._outcome.signals, {})
 
     @cached_property
@@ -149,7 +149,8 @@ class Result(StudyResult):
             over = study.groups[0].model.over.get(output)
             attributes = {"units": label(outcome.units[output])} | ({"over": over} if over else {})
             variables[output] = ((*leading, "scenario", "time"), values, attributes)
-        coordinates = leading | {"scenario": study.labels, "time": ("time", outcome.time, {"units": "yr"})}
+        time = ("time", from_years(outcome.time, study.time_unit), {"units": study.time_unit})
+        coordinates = leading | {"scenario": study.labels, "time": time}
         coordinates |= {key: ("scenario", column) for key, column in run_tables.identity(study).items()}
         if (dates := times.dates(outcome)) is not None:
             coordinates[times.date_name(outcome)] = (("scenario", "time")[-dates.ndim :], dates)

@@ -138,6 +138,7 @@ class SignalResult(Message):
     name: str
     unit: str
     time: list[float]  # years
+    time_unit: str  # the diagram's
     curves: list[Curve]  # for each scenario
     is_probe: bool = False
 

@@ -219,6 +219,7 @@ def _signal(outcome: Outcome, output: str, name: str, layers: list[Array], notes
         name=name,
         unit=pretty_unit(outcome.units[output]),
         time=time[kept].tolist(),
+        time_unit=outcome.study.time_unit,
         curves=[
             Curve(**dict(zip(("values", "low", "high"), each[:, kept].tolist(), strict=False)))
             for each in values

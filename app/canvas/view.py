@@ -8,9 +8,11 @@ from typing import Any
 
 from sunspan.base.diagnostics import Where
 from sunspan.base.errors import Faults, InputError
+from sunspan.base.units import SECONDS, conversion
 from sunspan.base.yaml_edit import YamlNode, on_one_line, root_of
 from sunspan.base.yaml_text import parse_yaml, where_of
 from sunspan.blocks.core.ports import ANY_UNIT, REQUIRED, Initial, Input, Parameter, Setting
+from sunspan.blocks.core.unit_rules import CountsTime
 from sunspan.canvas.faults import Span, faults_of
 from sunspan.canvas.geometry import place
 from sunspan.canvas.protocol import BlockView, FieldView, PortView, View, WireView
@@ -32,7 +34,8 @@ NEW_INPUT = "+"  # the last input of a block that takes inputs under any name
 _MOST_SETTINGS = 4
 _LONGEST_LABEL = 80
 _FARTHEST = 1e7  # pixels; beyond this a browser cannot draw
-_TIME_DEFAULTS = {"solver": SOLVERS[0], "tolerance": f"{TOLERANCE:g}"}
+_TIME_CHOICES = {"unit": list(SECONDS), "solver": list(SOLVERS)}
+_TIME_DEFAULTS = {"unit": "yr", "solver": SOLVERS[0], "tolerance": f"{TOLERANCE:g}"}
 
 
 def view_of(text: str, path: Path, files: Files, is_subsystem: bool = False) -> View:
@@ -61,6 +64,7 @@ class Outline:
             as_sections({} if data is None else data, str(path))
         self.expansion = self._expanded(path.absolute(), files, Where(str(path), 1), is_subsystem)
         self.resolver = Wires(dict(self.expansion.walk()))
+        self.time_units = self.expansion.time_units()
         self.boxes = {
             str(name): self._block(str(name), entry) for name, entry in self.expansion.entries.items()
         }
@@ -168,6 +172,10 @@ class Outline:
         inner = self.resolver.entries.get(owner)
         return (inner, local) if inner and entry.inner else (entry, key)
 
+    def _time_unit(self, name: str, key: str) -> str | None:
+        """The time.unit of the file that lists the block which a key belongs to."""
+        return self.time_units.get(f"{name}.{key}".rpartition(".")[0])
+
     def _input_field(self, name: str, entry: Entry, key: str, text: str | None, field: Field) -> FieldView:
         owner, local = self._owner(name, entry, key)
         if (declared := owner.input(local)) is None:
@@ -176,13 +184,20 @@ class Outline:
             return _field(key, text, is_input=is_wire, is_wire=is_wire)
         assert owner.kind
         default = owner.default(local) if local in owner.kind.spec.inputs else None
+        unit = owner.bare_unit(local, self._time_unit(name, key)) or ""
+        if (
+            unit != declared.unit
+            and isinstance(default, int | float)
+            and not issubclass(owner.kind, CountsTime)
+        ):
+            default *= conversion(declared.unit, unit)[0]
         default = TIME if local == "age" and local in owner.kind.spec.inputs else default
         return _field(
             key,
             text,
             default,
             _meaning(declared),
-            unit=_unit(declared.unit),
+            unit=_unit(unit),
             is_input=key != NEW_INPUT,
             is_wire=field.is_wire,
             is_count=_is_count(declared, text),
@@ -194,7 +209,9 @@ class Outline:
         if field.value is not None:
             label = as_written(field.value)
             with suppress(InputError):
-                label = value_text(*self._owner(box.id, entry, view.name), field)
+                label = value_text(
+                    *self._owner(box.id, entry, view.name), field, self._time_unit(box.id, view.name)
+                )
         elif view.is_input and view.default is not None:
             label = (
                 view.default if view.default == TIME else f"{view.default} {view.unit}".replace(" 1/", " /")
@@ -219,11 +236,11 @@ class Outline:
 
     def _clock(self) -> BlockView:
         box = BlockView(id=TIME, name=TIME, kind="clock", type="Clock", span=self._span("time"))
-        box.outputs.append(PortView(name="", unit="yr"))
+        box.outputs.append(PortView(name="", unit=self.expansion.time_unit() or "yr"))
         for key in TIME_KEYS:
             text = self._written(dict(_entries(self.sections.get("time"))).get(key), "time", key)
             default = REQUIRED if key == "stop" else _TIME_DEFAULTS.get(key)
-            choices = list(SOLVERS) if key == "solver" else []
+            choices = _TIME_CHOICES.get(key, [])
             box.fields.append(_field(key, text, default, TIME_MEANINGS[key], choices=choices))
         return box
 

@@ -139,6 +139,8 @@ def _uses(request: Request, axes: Mapping[str, Any], group: Group) -> Iterator[U
 
 def _clock_constants(clock: Clock) -> Iterator[tuple[str, str, str, str]]:
     """The name, value, unit and meaning of each."""
+    if clock.unit != "yr":
+        yield "unit", clock.unit, "", "The unit of bare times, and of what general blocks count per"
     if clock.start:
         yield "start", str(clock.start), "", "The date of time 0"
     lengths = ("stop", clock.stop_seconds, "Length of the run"), ("step", clock.step_seconds, "Time step")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError, quoted
+from sunspan.base.units import time_text
 from sunspan.graphs.study.study import Study
 
 if TYPE_CHECKING:
@@ -56,7 +57,9 @@ def _subject_of_bad_value(diagnostic: Diagnostic, labels: list[str]) -> str:
     if origin.draws:
         drawn = ", ".join(f"{key}={value:g}" for key, value in origin.draws)
         parts.append(f"sample {origin.sample} ({drawn})")
-    parts.append("from time 0" if origin.time is None else f"at time {origin.time:.6g} yr")
+    parts.append(
+        "from time 0" if origin.time is None else f"at time {time_text(origin.time, origin.time_unit)}"
+    )
     return ", ".join(parts)
 
 

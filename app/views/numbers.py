@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from sunspan.base.units import Unit, as_difference, label
+from sunspan.base.units import SECONDS, YEAR, Unit, as_difference, label
 
 _UNIT_SIGNS = {"deg": "°", "^2": "²", "^3": "³", "^4": "⁴", "*": "·"}
 
@@ -98,8 +98,10 @@ def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
-def time_unit(stop: float) -> tuple[str, float]:
+def time_unit(stop: float, diagrams_unit: str) -> tuple[str, float]:
     """The unit in which to show the times of a run of so many years, and how many of it make a year."""
+    if diagrams_unit != "yr":
+        return diagrams_unit, YEAR / SECONDS[diagrams_unit]
     if stop > 0.25:
         return "yr", 1
     return ("d", 365) if stop * 365 > 3 else ("h", 8760)

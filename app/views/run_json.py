@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sunspan.base.arrays import Array
-from sunspan.base.units import label
+from sunspan.base.units import from_years, label
 from sunspan.blocks.core.registry import PLUGIN_PREFIX, helper_files
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.document.sections import FORMAT
@@ -33,7 +33,8 @@ def results(outcome: Outcome) -> dict[str, Any]:
     for at, row in enumerate(differences.rows):
         scenarios[row]["against"] = reference_variant(study)
         scenarios[row]["differences"] = _statistics(differences.outputs, at)
-    return {"time": outcome.time, **_units_and_warnings(outcome), "scenarios": scenarios}
+    time = {"time": from_years(outcome.time, study.time_unit), "time_unit": study.time_unit}
+    return {**time, **_units_and_warnings(outcome), "scenarios": scenarios}
 
 
 def _units_and_warnings(outcome: Outcome) -> dict[str, Any]:

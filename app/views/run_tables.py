@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sunspan.base.units import label
+from sunspan.base.units import from_years, label
 from sunspan.base.writing import Content
 from sunspan.graphs.study.study import Study
 from sunspan.runner.execution.outcome import Outcome
@@ -49,7 +49,7 @@ def summary(outcome: Outcome) -> Columns:
 def signals(outcome: Outcome) -> Columns:
     times = outcome.time if outcome.signals else outcome.time[:0]
     columns = {key: np.repeat(identity(outcome.study)[key], len(times)) for key in ("variant", "name")}
-    columns["time"] = np.tile(times, len(outcome.study.names))
+    columns["time"] = np.tile(from_years(times, outcome.study.time_unit), len(outcome.study.names))
     for output, values in outcome.signals.items():
         columns[output] = values.ravel()
         columns |= {f"{output}.{key}": band.ravel() for key, band in outcome.bands.get(output, {}).items()}
@@ -72,7 +72,7 @@ def units(outcome: Outcome) -> Columns:
     found |= {f"{output}.sd": difference_unit(outcome.units[output]) for output in outcome.statistics}
     for output in (*outcome.statistics, *outcome.bands):
         found |= {f"{output}.{key}": outcome.units[output] for key in PERCENTILES}
-    found["time"] = "yr"
+    found["time"] = outcome.study.time_unit
     return {"column": list(found), "unit": [label(unit) for unit in found.values()]}
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from sunspan.base.units import SECONDS
 from sunspan.blocks.core.registry import block_types
 from sunspan.graphs.document.sections import FORMAT, OVER, SOLVERS, TOLERANCE
 from sunspan.graphs.expand.entries import INPUT_KEYS, SUBSYSTEM
@@ -13,6 +14,7 @@ Schema = dict[str, Any]
 _VALUE = {"type": ["number", "string"]}
 _TEXT = {"type": "string"}
 TIME_MEANINGS = {
+    "unit": "The unit of bare times, of what general blocks count per, and of the results' times",
     "start": "The date of time 0; by default the first row of the weather",
     "stop": "The length of the run, such as 35 yr",
     "step": "By default the finest that a source needs, or else 1 d",
@@ -47,6 +49,7 @@ def diagram_schema() -> Schema:
     block = {"type": "object", "properties": {"type": names}, "required": ["type"], "allOf": cases}
     time: Schema = {key: _VALUE | {"description": meaning} for key, meaning in TIME_MEANINGS.items()}
     time["solver"] = {"enum": list(SOLVERS), "default": "euler", "description": TIME_MEANINGS["solver"]}
+    time["unit"] = _TEXT | {"default": "yr", "examples": list(SECONDS), "description": TIME_MEANINGS["unit"]}
     time["tolerance"]["default"] = TOLERANCE
     values = {"anyOf": [{"type": "array"}, _closed(dict.fromkeys(RANGE_KEYS, _VALUE), RANGE_KEYS), _VALUE]}
     over = {"enum": list(OVER), "description": "What to take over each report period"}

@@ -231,7 +231,7 @@ def _signals_together(outcome: Outcome) -> SummaryTable:
     if any(period_statistic(outcome.study, name) for name in outcome.signals):
         times = sorted({1, *times[1:]})  # no period ends at time 0
     cells = zip(*(aligned(values[times], 6) for values in columns.values()), strict=True)
-    unit, per_year = time_unit(outcome.time[-1])
+    unit, per_year = time_unit(outcome.time[-1], outcome.study.time_unit)
     rows = [[f"{outcome.time[at] * per_year:.6g}", *row] for at, row in zip(times, cells, strict=True)]
     return SummaryTable(
         [f"time ({unit})", *columns], rows, 0, note=_periods_note(outcome, list(outcome.signals))
@@ -254,6 +254,6 @@ def _signal(outcome: Outcome, name: str) -> SummaryTable:
     rows = [lead + list(row) for lead, row in zip(leads, cells, strict=True)]
     note = "\n".join(filter(None, [_periods_note(outcome, [name]), note]))
     title = ("Mean " if outcome.study.samples else "") + with_unit(name, outcome.units[name])
-    unit, per_year = time_unit(outcome.time[-1])
+    unit, per_year = time_unit(outcome.time[-1], outcome.study.time_unit)
     columns = [f"{outcome.time[at] * per_year:.6g} {unit}" for at in times]
     return SummaryTable([*headers, *columns], rows, len(headers), title, note)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sunspan.base.units import YEAR
+from sunspan.base.units import YEAR, time_text
 from sunspan.graphs.study.study import Study
 from sunspan.runner.execution.outcome import Outcome
 
@@ -33,7 +33,7 @@ def period_statistic(study: Study, output: str) -> str:
 
 
 def last_value_name(outcome: Outcome, output: str) -> str:
-    end = outcome.time[-1]
+    end = time_text(outcome.time[-1], outcome.study.time_unit)
     if statistic := period_statistic(outcome.study, output):
-        return f"{output}, {statistic} of the period up to {end:g} yr"
-    return f"{output} at {end:g} yr"
+        return f"{output}, {statistic} of the period up to {end}"
+    return f"{output} at {end}"

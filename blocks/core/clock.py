@@ -24,6 +24,7 @@ class Clock:
         report: Fraction,
         start: Date | None = None,
         tolerance: float | None = None,
+        unit: str = "yr",
     ) -> None:
         steps = stop / step
         # A stop that was typed as a decimal can miss a whole number of steps by rounding alone.
@@ -31,6 +32,7 @@ class Clock:
             steps = Fraction(round(steps))
         self.start = start  # the date of time 0, if the run has one
         self.tolerance = tolerance  # of the adaptive solver, or None under Euler's rule
+        self.unit = unit  # in which its times are shown
         self.step_seconds = step
         self.stop_seconds = steps * step
         self.step = float(step / YEAR)

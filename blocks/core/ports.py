@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from copy import copy
 from typing import Any, Generic, Self, TypeVar, overload
 
 import numpy as np
 
 from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError, quoted, suggest
-from sunspan.base.units import COLDEST_CELSIUS, Unit, label, spelled
+from sunspan.base.units import COLDEST_CELSIUS, Unit, conversion, label, spelled
 
 ANY_UNIT = "*"  # every port of a block that is declared so has one unit: that of what is wired in
 REQUIRED: Any = ...  # unlike a new object, it is still itself after it is sent to a worker
@@ -71,6 +72,13 @@ class Input(Supplied[Array]):
         if "below" in self.limits:
             high = math.nextafter(self.limits["below"], -math.inf)
         return low, high
+
+    def in_unit(self, unit: str) -> Self:
+        """The same input, with its limits in another unit of time or of rate."""
+        scale, converted = conversion(self.unit, unit)[0], copy(self)
+        converted.unit = unit
+        converted.limits = {word: limit * scale for word, limit in self.limits.items()}
+        return converted
 
     def range_text(self) -> str:
         return " and ".join(f"{word} {limit:g}" for word, limit in self.limits.items())

@@ -4,8 +4,12 @@ Each rule names the unit that it wants every input in. The wires convert, so the
 """
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
+from sunspan.base.arrays import Array
 from sunspan.base.units import (
+    SECONDS,
+    YEAR,
     Unit,
     are_alike,
     as_difference,
@@ -13,9 +17,30 @@ from sunspan.base.units import (
     is_difference,
     is_temperature,
     multiplied,
+    with_time_unit,
 )
 
-TIME_UNIT = "yr"  # what general blocks count per
+TIME_UNIT = "yr"  # what the runner counts in, and a diagram too unless it has a time.unit
+
+
+class CountsTime:
+    """A mixin for the library's blocks that count in their diagram's unit of time, and not in years."""
+
+    _time_unit = TIME_UNIT  # wiring sets it, and `prepare` and `units` find it among the settings
+
+    def _per_year(self, rate: Array) -> Array:
+        """A rate per unit of time, as the runner needs it."""
+        return rate if self._time_unit == TIME_UNIT else rate * (YEAR / SECONDS[self._time_unit])
+
+
+def time_unit(settings: Mapping[str, Any]) -> str:
+    """The unit of time of a block that counts time."""
+    return str(settings.get("_time_unit", TIME_UNIT))
+
+
+def bare_unit(name: str, declared: Unit, time: str) -> Unit:
+    """The unit of a bare number at an input. One that is named `years` says its unit itself."""
+    return declared if time == TIME_UNIT or name == "years" else with_time_unit(declared, time)
 
 
 def first_unit(units: Iterable[Unit]) -> Unit:
@@ -31,8 +56,8 @@ def difference(unit: Unit) -> Unit:
     return unit and as_difference(unit)
 
 
-def per_time(unit: Unit) -> Unit:
-    return None if unit is None else f"{difference(unit) or 1}/{TIME_UNIT}"
+def per_time(unit: Unit, time: str) -> Unit:
+    return None if unit is None else f"{difference(unit) or 1}/{time}"
 
 
 def summed(arriving: Mapping[str, Unit]) -> dict[str, Unit]:
@@ -68,20 +93,20 @@ def multiplying(arriving: Mapping[str, Unit]) -> dict[str, Unit]:
     return wanted | {"value": total}
 
 
-def sloping(arriving: Mapping[str, Unit]) -> dict[str, Unit]:
-    """A slope that names no time, such as −0.5 % or 0.03 K, is the change in each year."""
+def sloping(arriving: Mapping[str, Unit], time: str) -> dict[str, Unit]:
+    """A slope that names no time, such as −0.5 % or 0.03 K, is the change in each unit of time."""
     slope, initial = arriving["slope"], arriving["initial"]
     like = ("", "K") if initial is None else (initial,)
     if slope is None or not any(are_alike(slope, unit) for unit in like):
-        return integrating(arriving, "slope")
+        return integrating(arriving, "slope", time)
     unit = slope if initial is None else initial
     return {"slope": difference(unit), "initial": unit, "value": unit}
 
 
-def integrating(arriving: Mapping[str, Unit], rate: str) -> dict[str, Unit]:
-    """The integral of `rate` over years, in the unit of `initial` if that has one."""
+def integrating(arriving: Mapping[str, Unit], rate: str, time: str) -> dict[str, Unit]:
+    """The integral of `rate` over time, in the unit of `initial` if that has one."""
     unit = arriving.get("initial")
     if unit is None and arriving[rate] is not None:
-        unit = multiplied(arriving[rate], TIME_UNIT)
-    is_same = arriving[rate] is None or conversion(difference(arriving[rate]), per_time(unit))[0] == 1
-    return {rate: arriving[rate] if is_same else per_time(unit), "initial": unit, "value": unit}
+        unit = multiplied(arriving[rate], time)
+    is_same = arriving[rate] is None or conversion(difference(arriving[rate]), per_time(unit, time))[0] == 1
+    return {rate: arriving[rate] if is_same else per_time(unit, time), "initial": unit, "value": unit}

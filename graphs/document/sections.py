@@ -28,7 +28,7 @@ SECTIONS = (
     "uncertainty",
     "layout",  # where blocks stand on the canvas; no result depends on it
 )
-TIME_KEYS = ("start", "stop", "step", "report", "solver", "tolerance")
+TIME_KEYS = ("unit", "start", "stop", "step", "report", "solver", "tolerance")
 SOLVERS = ("euler", "adaptive")
 TOLERANCE = 1e-6  # of the adaptive solver, unless the diagram gives one
 OUTPUT_KEYS = ("port", "over")

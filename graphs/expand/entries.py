@@ -9,10 +9,11 @@ from typing import Any, Protocol
 
 from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import Faults, InputError
-from sunspan.base.units import checked_unit, in_unit, is_quantity, parse_quantity
+from sunspan.base.units import Unit, checked_unit, in_unit, is_quantity, parse_quantity
 from sunspan.base.yaml_text import where_of
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.ports import ANY_UNIT, Input
+from sunspan.blocks.core.unit_rules import TIME_UNIT, bare_unit
 from sunspan.graphs.document.sections import known_keys, mapping
 
 INPUT_KEYS = ("unit", "default", "description", "min", "max")
@@ -68,6 +69,8 @@ class Subsystem(Protocol):
 
     def apply(self, patch: Mapping[str, Field]) -> None: ...
 
+    def time_units(self) -> dict[str, str | None]: ...
+
     def walk(self) -> Iterator[tuple[str, "Entry"]]: ...
 
 
@@ -92,6 +95,12 @@ class Entry:
         if spec.named_inputs and name in self.fields and not is_declared:
             return spec.named_inputs.each
         return spec.inputs.get(name)
+
+    def bare_unit(self, name: str, time_unit: str | None) -> Unit:
+        """The unit of a bare number at an input, in a file with this time.unit."""
+        declared = self.input(name)
+        unit = declared.unit if declared else None
+        return unit if self.type_name == SUBSYSTEM else bare_unit(name, unit, time_unit or TIME_UNIT)
 
     def default(self, name: str) -> Any:
         """The default of a declared input, under the presets that the fields name."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from sunspan.base import limits
 from sunspan.base.diagnostics import Code, Diagnostic, Where
 from sunspan.base.errors import Faults, InputError, quoted, suggest
+from sunspan.base.units import SECONDS, spelled
 from sunspan.base.yaml_text import placed, where_of
 from sunspan.graphs.document.document import Document, read_document
 from sunspan.graphs.document.files import Files
@@ -75,6 +77,27 @@ class Expansion:
 
     def where(self, section: str) -> Where | None:
         return place(self.document.sections, section) or self.document.where
+
+    def time_unit(self) -> str | None:
+        """This file's time.unit, if it has one."""
+        field = self.time.get("unit")
+        if field is None or field.value is None:
+            return None
+        with suppress(InputError):
+            if (unit := spelled(str(field.value))) in SECONDS:
+                return unit
+        problem = f"{quoted(field.value)} is not a unit of time. Choose from {', '.join(SECONDS)}."
+        self.faults.add(field.where, problem, f"{self.scope}time.unit")
+        return None
+
+    def time_units(self) -> dict[str, str | None]:
+        """For each block at every depth, the time.unit of the file that lists it."""
+        own = self.time_unit()
+        units = {f"{self.scope}{name}": own for name in self.entries}
+        for entry in self.entries.values():
+            if entry.inner:
+                units |= entry.inner.time_units()
+        return units
 
     def _section(self, key: str, example: str, needed: bool = True) -> dict[Any, Any]:
         with self.faults.at(self.where(key)):

@@ -181,8 +181,8 @@ class BlockPreview:
         return f"{self.name}.{port}" in self.preview.model.varying
 
     def unit(self, port: str) -> Unit:
-        return self.preview.model.ports[f"{self.name}.{port}"].unit
+        return self.preview.model.ports[self.instance.port_read(port)].unit
 
     def values(self, port: str) -> Array | None:
-        name = f"{self.name}.{port}"
+        name = self.instance.port_read(port)
         return self.preview.values([name]).get(name) if name in self.preview.model.ports else None

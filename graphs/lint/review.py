@@ -28,8 +28,8 @@ def review(preview: Preview, time: Mapping[str, Field], faults: Faults) -> None:
     step, solver_step, warnings = choose_step(preview, is_given="step" in given)
     if step != clock.step_seconds:
         warnings += shared_step_warnings(preview, step)
-        report = duration(given["report"].value) if "report" in given else step
-        model.clock = Clock(clock.stop_seconds, step, report, clock.start, clock.tolerance)
+        report = duration(given["report"].value, clock.unit) if "report" in given else step
+        model.clock = Clock(clock.stop_seconds, step, report, clock.start, clock.tolerance, clock.unit)
     if solver_step < step:
         model.clock.longest_solver_step = min(clock.longest_solver_step, float(solver_step / YEAR))
     if "tolerance" in given and clock.tolerance is None:

@@ -52,6 +52,11 @@ class Study:
     notes: list[Diagnostic]  # what swaps did; unlike warnings, nothing is wrong
     warnings: list[Diagnostic]
 
+    @property
+    def time_unit(self) -> str:
+        """That of the results' times, which is the first scenario's."""
+        return self.groups[0].model.clock.unit
+
     @cached_property
     def labels(self) -> list[str]:
         """A different name for each scenario."""

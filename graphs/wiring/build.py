@@ -14,6 +14,7 @@ from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import History, RecordBlock, WholeRunBlock
 from sunspan.blocks.core.ports import REQUIRED, File, Input
 from sunspan.blocks.core.trials import users_fault
+from sunspan.blocks.core.unit_rules import TIME_UNIT, CountsTime
 from sunspan.blocks.library.physics.climate import Weather, weather_reading
 from sunspan.graphs.document.frames import is_frame
 from sunspan.graphs.document.paths import resolved_path
@@ -27,6 +28,7 @@ from sunspan.graphs.wiring.literals import literal_warnings
 from sunspan.graphs.wiring.loops import cut_algebraic_loops, read_before_resets
 from sunspan.graphs.wiring.model import DT, TIME, Instance, Model, Port, Role
 from sunspan.graphs.wiring.time_section import given_keys, make_clock
+from sunspan.graphs.wiring.time_units import short_unit, yearly_count_warnings
 from sunspan.graphs.wiring.unit_flow import link_scaled_literals, settle_units
 from sunspan.graphs.wiring.wires import Wires
 from sunspan.inputs.series import TimeSeries
@@ -51,6 +53,7 @@ class _Wiring:
     def __init__(self, expansion: Expansion) -> None:
         self.expansion, self.faults = expansion, expansion.faults
         self.entries = dict(expansion.walk())
+        self.time_units = expansion.time_units()
         self.wires = Wires(self.entries)
         self.ports = {TIME: Port(TIME, Role.TIME, "yr"), DT: Port(DT, Role.DT, "yr")}
         self.instances: list[Instance] = []
@@ -79,7 +82,8 @@ class _Wiring:
         self.add_blocks()
         outputs = self.outputs()
         records = {p.name: p.attributes["record"] for p in self.instances if issubclass(p.kind, RecordBlock)}
-        clock = make_clock(self.expansion.time, self.expansion.where("time"), records, self.faults)
+        time_unit = self.expansion.time_unit() or TIME_UNIT
+        clock = make_clock(self.expansion.time, time_unit, self.expansion.where("time"), records, self.faults)
         self.settle_ports(outputs)
         self.check_replaced_wires()
         failed = find_dependencies(
@@ -107,6 +111,10 @@ class _Wiring:
                 if issubclass(instance.kind, RecordBlock):
                     instance.is_replayed = self.repeats(instance, clock, needed)
                 self.warnings += self.data_warnings(instance, clock)
+        if unit := short_unit(self.expansion.time["stop"], clock):
+            used = (each for each in self.instances if f"{each.name}.value" in needed)
+            in_years = (each for each in used if self.time_units[each.name] is None)
+            self.warnings += yearly_count_warnings(in_years, self.ports, unit)
         graph.remove_nodes_from(self.ports.keys() - needed)
         notes = [
             Diagnostic(f"{loop} has no memory in it, and is solved at each time", subject=min(loop.equations))
@@ -160,6 +168,9 @@ class _Wiring:
         instance = Instance(
             name, kind, entry.where, self.settings(name, kind, entry), given=frozenset(entry.fields)
         )
+        instance.time_unit = self.time_units[name] or TIME_UNIT
+        if issubclass(kind, CountsTime):
+            instance.attributes["_time_unit"] = instance.time_unit
         implied: list[str] = []
         if len(self.faults.problems) == before:
             implied = self.prepare(instance, entry)

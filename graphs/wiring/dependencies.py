@@ -141,7 +141,7 @@ class _Trial:
         wired = tuple((key, port.declared) for key, port in inputs.items() if key not in self.literals)
         made_up = _made_up(self.kind, tuple(instance.states), wired)  # type: ignore[arg-type]  # a class is hashable
         self.values = {
-            key: read_only(np.full((1, 1), port.value)) if key in self.literals else made_up[key]
+            key: read_only(np.full((1, 1), port.value * port.scale)) if key in self.literals else made_up[key]
             for key, port in inputs.items()
         } | made_up
 

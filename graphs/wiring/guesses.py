@@ -504,7 +504,9 @@ class Guesses:
 
     def _rate(self, port: Port, unit: str) -> None:
         """The plain signal of an Integrator or slope of a Ramp, whose result is in `unit`."""
-        size, yearly = abs(self._number(port)), per_time(unit) or ""
+        if port.block.time_unit != TIME_UNIT:  # no released diagram has another
+            return
+        size, yearly = abs(self._number(port)), per_time(unit, TIME_UNIT) or ""
         why = f"it has no unit, and is taken as {label(yearly)}"
         if unit == "%" and (port.role is Role.LINK or 0 < size < _LEAST_PERCENT_A_YEAR):
             if port.role is Role.LITERAL:
@@ -539,7 +541,7 @@ class Guesses:
 
     def _time(self, link: Port, unit: str) -> None:
         """A plain wire at a port in `unit`, which may be hours or a unit such as kWh."""
-        if not holds_a_time(unit):
+        if not holds_a_time(unit) or link.block.time_unit != TIME_UNIT:
             return
         source = self.ports[link.source]
         origins = [block for block in self._upstream(link) if self._counts_years(block, unit)]

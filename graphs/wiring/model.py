@@ -10,10 +10,11 @@ from typing import Any
 import networkx as nx
 
 from sunspan.base.diagnostics import Diagnostic, Where
-from sunspan.base.units import Unit
+from sunspan.base.units import Unit, with_time_unit
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.ports import ANY_UNIT, Input
+from sunspan.blocks.core.unit_rules import TIME_UNIT
 from sunspan.graphs.expand.entries import SUBSYSTEM
 
 TIME, DT = "time", "(dt)"
@@ -48,6 +49,12 @@ class Instance:
     )  # the seconds of its record, if it plays one, that lie before time 0
     is_replayed: bool = False  # whether the run goes on past the end of its record
     known_until: float | None = None  # the year after which a source only holds its last value
+    time_unit: str = TIME_UNIT  # that of the file which lists it
+    scaled: set[str] = field(default_factory=set)  # the literals that it reads through a converting wire
+
+    def port_read(self, key: str) -> str:
+        """The port that holds an input as the block reads it."""
+        return f"{self.name}.{key}{' (scaled)' * (key in self.scaled)}"
 
     @cached_property
     def states(self) -> list[str]:
@@ -89,7 +96,7 @@ class Port:
         self.loop: AlgebraicLoop | None = None  # of an unknown, which reads what its loop reads
         self.is_hidden = False  # whether it is the runner's own, with a name that users do not know
         self.at_start = False  # a link that takes only its source's value at time 0
-        self.scale, self.offset = 1.0, 0.0  # from the unit of a link's source to its own
+        self.scale, self.offset = 1.0, 0.0  # from a link's source to it, or from a literal to its block
 
     @property
     def block(self) -> Instance:
@@ -100,6 +107,15 @@ class Port:
     def is_open(self) -> bool:
         """Whether it is an input that takes any unit."""
         return self.declared is not None and self.declared.unit == ANY_UNIT
+
+    def unit_for(self, time_unit: str) -> Unit:
+        """Its unit as a diagram with this time.unit sees it, if its block's type declares it in years."""
+        declared = self.declared or (self.instance and self.instance.kind.spec.outputs.get(self.local))
+        is_fixed = self.role is Role.TIME or (
+            declared and declared.unit != ANY_UNIT and not self.block.is_subsystem
+        )
+        is_in_years = self.unit == with_time_unit(self.unit, TIME_UNIT)
+        return with_time_unit(self.unit, time_unit) if is_fixed and is_in_years else self.unit
 
     @property
     def is_library(self) -> bool:

@@ -18,7 +18,7 @@ _TIGHTEST, _LOOSEST = 1e-13, 0.1
 
 
 def make_clock(
-    fields: Mapping[str, Field], where: Where | None, records: Mapping[str, Any], faults: Faults
+    fields: Mapping[str, Field], unit: str, where: Where | None, records: Mapping[str, Any], faults: Faults
 ) -> Clock | None:
     """The clock that `time:` asks for, given the record of each block that plays one.
 
@@ -29,7 +29,7 @@ def make_clock(
     for key in ("stop", "step", "report"):
         if key in given:
             with faults.at(given[key].where, f"time.{key}"):
-                if not 1e-9 <= (span := duration(given[key].value)) <= 1e18:
+                if not 1e-9 <= (span := duration(given[key].value, unit)) <= 1e18:
                     reason = "a time above 0" if span <= 0 else "between 1e-9 s and 1e18 s"
                     raise InputError(f'{quoted(given[key].value)} must be {reason}, like "1 d".')
                 spans[key] = span
@@ -55,7 +55,7 @@ def make_clock(
                     f"Remove step, and use report: {duration_text(step)} to keep fewer times."
                 )
         limits.refuse_above(limits.STEPS, stop // step, "steps", "Lengthen the step or stop sooner.")
-        return Clock(stop, step, spans.get("report", step), start, tolerance)
+        return Clock(stop, step, spans.get("report", step), start, tolerance, unit)
     return None
 
 

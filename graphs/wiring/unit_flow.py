@@ -25,6 +25,7 @@ from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.wiring.literals import literal
 from sunspan.graphs.wiring.model import Instance, Port, Role
 from sunspan.graphs.wiring.structure import reached
+from sunspan.graphs.wiring.time_units import apply_time_units
 
 # In a loop whose units do not agree they never settle. After these rounds, a wire reports it.
 _ROUNDS_IN_A_LOOP = 6
@@ -47,6 +48,7 @@ def settle_units(
                 port.unit = declared.unit
             if declared.unit == ANY_UNIT or port.instance.is_subsystem:
                 following.add(port.instance.name)
+    apply_time_units(ports, literals, faults)
     sound = {instance.name: instance for instance in instances}
     unsettled = following - sound.keys()
     unsettled |= _flow({name: sound[name] for name in sound if name in following}, ports, faults, respell)
@@ -60,8 +62,8 @@ def settle_units(
                     port.value = math.nan  # if the next line fails, NaN tells later checks to skip this port
                     port.value = literal(port, literals[name].value)
                 elif port.role is Role.LINK:
-                    counts_time = port.read_as in SECONDS and bool(plain_integrals(port, ports))
-                    convert_link(port, ports[port.source], TIME_UNIT if counts_time else None)
+                    integrals = plain_integrals(port, ports) if port.read_as in SECONDS else []
+                    convert_link(port, ports[port.source], integrals[0].time_unit if integrals else None)
 
 
 def _flow(
@@ -166,7 +168,7 @@ def _integrates(instance: Instance, ports: Mapping[str, Port]) -> bool:
 
 
 def plain_integrals(link: Port, ports: Mapping[str, Port]) -> list[Instance]:
-    """The Integrators of plain numbers whose years a wire carries, through blocks that pass a unit on."""
+    """The Integrators of plain numbers whose time a wire carries, through blocks that pass a unit on."""
 
     def passed_on(name: str) -> list[str]:
         port = ports[name]
@@ -208,8 +210,12 @@ def convert_link(link: Port, source: Port, plain_unit: Unit = None) -> None:
 def link_scaled_literals(ports: dict[str, Port]) -> None:
     """Let a block read a literal that needs scaling through a wire, so that it stays as it was given."""
     for given in [port for port in ports.values() if port.role is Role.LITERAL and port.scale != 1]:
-        link = Port(f"{given.name} (scaled)", Role.LINK, None, given.where, given.instance, given.declared)
-        link.scale, given.scale = given.scale, 1.0
+        block = given.block
+        block.scaled.add(given.local)
+        declared = block.kind.spec.inputs.get(given.local, given.declared)
+        unit = declared.unit if declared and not given.is_open else None
+        link = Port(block.port_read(given.local), Role.LINK, unit, given.where, block, declared)
+        link.scale = given.scale
         for port in ports.values():
             if port.role is not Role.LINK and port.reads.get(given.local) == given.name:
                 port.reads[given.local] = link.name

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError
+from sunspan.base.units import time_text
 from sunspan.graphs.wiring.model import TIME
 from sunspan.runner.adaptive import records
 from sunspan.runner.adaptive.equations import Equations, as_arrays
@@ -46,7 +47,7 @@ def fault_of(
     is_missing = batch.has_missing and np.isnan([*inputs, *window.paths[row, :, column]]).any()
     if point >= batch.clock.last or is_missing:
         return None
-    when = f"within the next step, at {cursor['origin'] + cursor['offset']:.6g} yr"
+    when = f"within the next step, at {time_text(cursor['origin'] + cursor['offset'], batch.clock.unit)}"
     if status == records.EVENTS_PILE_UP:
         block = equations.switches[cursor["worst"]].block
         port = [name for name in system.flowing if plan.ports[name].block.name == block][-1]

@@ -79,6 +79,7 @@ def _case_error(bad: BadValue, plan: Plan, rows: StudyRows) -> CaseError:
         time=None if bad.point is None else float(plan.clock.times(np.array(bad.point))),
         sample=rows.samples[sample],
         draws=tuple((str(key), float(rows.draws[key][sample])) for key in drawn),
+        time_unit=plan.clock.unit,
     )
     subject = port.block.name if port.is_hidden else port.name
     fault = Diagnostic(f"{bad.problem}.", where=port.where, subject=subject, origin=origin)

@@ -67,7 +67,8 @@ def _common_units(study: Study) -> tuple[dict[str, Unit], dict[tuple[str, Unit],
         for output, name in group.model.outputs.items():
             unit = group.model.ports[name].unit
             if units.get(output) is None:
-                units[output] = "" if output in units and unit == "%" else unit
+                shown = group.model.ports[name].unit_for(study.time_unit)
+                units[output] = "" if output in units and unit == "%" else shown
             # Next to a percentage, a number with no unit is a fraction.
             source = "" if unit is None and units[output] == "%" else unit
             try:

@@ -5,9 +5,9 @@ from enum import Enum
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from sunspan.base.units import is_quantity, parse_quantity
+from sunspan.base.units import Unit, is_quantity, parse_quantity
 from sunspan.blocks.core.kinds import MemoryBlock, WholeRunBlock
-from sunspan.blocks.core.ports import ANY_UNIT, REQUIRED, File, Input
+from sunspan.blocks.core.ports import ANY_UNIT, REQUIRED, File
 from sunspan.graphs.expand.entries import SUBSYSTEM, Entry, Field
 from sunspan.graphs.expand.expansion import Expansion
 from sunspan.graphs.wiring.model import TIME
@@ -72,7 +72,7 @@ def read_circuit(expansion: Expansion) -> Circuit:
         target.box.inputs.append(target.port)
         return True
 
-    everything = dict(expansion.walk())
+    everything, time_units = dict(expansion.walk()), expansion.time_units()
     for name, entry in expansion.entries.items():
         for key, given in entry.fields.items():
             # A dotted key reaches into a subsystem.
@@ -81,7 +81,8 @@ def read_circuit(expansion: Expansion) -> Circuit:
             if given.value is not None and not (
                 owner.input(local) and connect(given, End(sources[name], key))
             ):
-                sources[name].settings.append(f"{key} = {value_text(owner, local, given)}")
+                text = value_text(owner, local, given, time_units.get(owner_name))
+                sources[name].settings.append(f"{key} = {text}")
     for name, terminal in terminals.items():
         connect(expansion.outputs[name], End(terminal, ""))
     boxes = [box for box in sources.values() if box is not clock or clock.outputs]
@@ -98,7 +99,7 @@ def _box(name: str, entry: Entry) -> Box:
         return Box(name, Kind.SUBSYSTEM, SUBSYSTEM, outputs=outputs)
     if entry.kind and entry.type_name == SUBSYSTEM:  # the holder of the diagram's own inputs
         defaults = [
-            f"{key} = {_quantity(Field(port.default), port)}"
+            f"{key} = {_quantity(Field(port.default), port.unit)}"
             for key, port in entry.kind.spec.inputs.items()
             if port.default is not REQUIRED and key not in entry.fields
         ]
@@ -109,9 +110,9 @@ def _box(name: str, entry: Entry) -> Box:
     return Box(name, Kind.INSTANT, entry.type_name)
 
 
-def value_text(entry: Entry, key: str, given: Field) -> str:
-    if (declared := entry.input(key)) and is_quantity(given.value):
-        return _quantity(given, declared)
+def value_text(entry: Entry, key: str, given: Field, time_unit: str | None) -> str:
+    if entry.input(key) and is_quantity(given.value):
+        return _quantity(given, entry.bare_unit(key, time_unit))
     setting = entry.kind.spec.settings.get(key) if entry.kind else None
     is_file = isinstance(setting, File) or (entry.is_subsystem and key == "file")
     if is_file and isinstance(given.value, str | PurePath):
@@ -119,8 +120,8 @@ def value_text(entry: Entry, key: str, given: Field) -> str:
     return as_written(given.value)
 
 
-def _quantity(given: Field, declared: Input) -> str:
+def _quantity(given: Field, bare_unit: Unit) -> str:
     """A literal with its own unit, or else the one that it is taken in."""
     number, unit = parse_quantity(given.value)
-    unit = unit or (written_unit(given) if declared.unit == ANY_UNIT else declared.unit)
+    unit = unit or (written_unit(given) if bare_unit == ANY_UNIT else bare_unit)
     return f"{as_typed(number)} {pretty_unit(unit)}".replace(" 1/", " /").rstrip()

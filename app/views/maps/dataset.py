@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sunspan.analyses.map.gather import MapOutcome
-from sunspan.base.units import YEAR, label
+from sunspan.base.units import YEAR, from_years, label
 from sunspan.runner.execution.statistics import PERCENTILES
 from sunspan.views import run_json, run_tables
 from sunspan.views.messages import SiteMessages
@@ -37,7 +37,7 @@ def map_dataset(outcome: MapOutcome) -> Any:
         for key, percentile in zip(PERCENTILES, values[1:], strict=False):  # none without uncertainty
             variables[f"{output}.{key}"] = (tuple(sizes), percentile, attributes)
     if len(outcome.time):
-        coordinates["time"] = ("time", outcome.time, {"units": "yr"})
+        coordinates["time"] = ("time", from_years(outcome.time, study.time_unit), {"units": study.time_unit})
         starts = np.unique(outcome.starts[problems == ""])
         if len(starts) == 1 and not np.isnat(starts[0]) and "date" not in variables:
             elapsed = np.round(outcome.time * YEAR * 1000).astype("timedelta64[ms]")

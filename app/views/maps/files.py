@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _COORDINATES = {
     "latitude": {"standard_name": "latitude", "units": "degrees_north"},
     "longitude": {"standard_name": "longitude", "units": "degrees_east"},
-    "time": {"long_name": "time since the start, in years of 365 days"},
+    "time": {"long_name": "time since the start; a year has 365 days"},
     "problem": {"long_name": "why the site is missing, or empty"},
 }
 
@@ -97,7 +97,11 @@ def map_json(dataset: "xr.Dataset") -> dict[str, Any]:
         if found:
             fields[key] = records(found)
     fields["problem"] = np.repeat(flat.problems, len(flat.scenarios)).tolist()
-    time = {"time": strict(dataset["time"].values)} if flat.signals else {}
+    time = (
+        {"time": strict(dataset["time"].values), "time_unit": dataset["time"].attrs["units"]}
+        if flat.signals
+        else {}
+    )
     return {"sites": records(fields), "units": flat.units, "warnings": flat.warnings} | time
 
 

@@ -73,7 +73,8 @@ class FlatMap:
         if at is not None:
             over = _OVER_WORDS.get(self.dataset[output].attrs.get("over", ""))
             title += f", {over} of the period up to" if over else " at"
-            title += f" {float(self.dataset['time'][at]):.4g} yr"
+            time = self.dataset["time"]
+            title += f" {float(time[at]):.4g} {time.attrs['units']}"
         return Layer(title, self.units[output], self.values(output, at), self.percentiles(output, at))
 
     def _time_shown(self, signal: str) -> int:

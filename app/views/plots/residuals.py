@@ -23,6 +23,7 @@ class OutputChart(NamedTuple):
     fitted: Array
     conditions: Integers
     labels: Sequence[str]  # of the conditions
+    time_unit: str = "yr"  # the diagram's
 
 
 def calibration_plots(chart: OutputChart) -> list[Panel]:
@@ -37,7 +38,7 @@ def _draw(chart: OutputChart, as_residuals: bool, axes: Axes) -> None:
     # With many conditions, each has too few readings to make a curve.
     is_few = len(distinct) <= len(COLOURS)
     if chart.years is not None and is_few:
-        unit, in_a_year = time_unit(chart.years.max())
+        unit, in_a_year = time_unit(chart.years.max(), chart.time_unit)
         across, label = chart.years * in_a_year, with_unit("age", unit)
         curves = [chart.conditions == each for each in distinct]
     else:

@@ -48,7 +48,7 @@ def _draw(outcome: Outcome, outputs: list[str], axes: Axes) -> None:
         _draw_few(outcome, outputs, axes)
     else:
         _draw_many(outcome, outputs[0], axes)
-    unit, per_year = time_unit(outcome.time[-1])
+    unit, per_year = time_unit(outcome.time[-1], outcome.study.time_unit)
     axes.set(xlabel=f"time ({unit})", ylabel=axis_label(outcome, outputs), xlim=outcome.time[[0, -1]])
     if per_year != 1:
         ticks = MaxNLocator(8, steps=[1, 2, 3, 6, 10]).tick_values(0, outcome.time[-1] * per_year)

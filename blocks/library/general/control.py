@@ -14,6 +14,7 @@ from sunspan.blocks.core.block import Load
 from sunspan.blocks.core.clock import EARLY
 from sunspan.blocks.core.kinds import Accumulator, EventBlock, PerState
 from sunspan.blocks.core.ports import ANY_UNIT, Initial, Input, SetsStart, Setting, Supplied, output
+from sunspan.blocks.core.unit_rules import CountsTime
 from sunspan.blocks.library.general.arithmetic import clipped, limits_in_order
 
 
@@ -78,7 +79,7 @@ class SampleHold(EventBlock):
         return self._held
 
 
-class RateLimit(EventBlock):
+class RateLimit(EventBlock, CountsTime):
     """A signal that is followed as closely as two limits on its slope allow.
 
     −falling ≤ d value / dt ≤ rising
@@ -100,14 +101,16 @@ class RateLimit(EventBlock):
     @classmethod
     def units(cls, arriving: Mapping[str, Unit], settings: Mapping[str, Any]) -> dict[str, Unit]:
         units = unit_rules.shared(arriving, "signal", "initial", "value")
-        return units | dict.fromkeys(("rising", "falling"), unit_rules.per_time(units["value"] or ""))
+        slope = unit_rules.per_time(units["value"] or "", unit_rules.time_unit(settings))
+        return units | {"rising": slope, "falling": slope}
 
     def start(self) -> PerState:
         first = self.signal if self.initial is None else self.initial
         return {"_lowest": first, "_highest": first}
 
     def rate(self) -> PerState:
-        return {"_lowest": -(self.rising if self.falling is None else self.falling), "_highest": self.rising}
+        falling = self.rising if self.falling is None else self.falling
+        return {"_lowest": -self._per_year(falling), "_highest": self._per_year(self.rising)}
 
     def jump(self) -> PerState:
         value = clipped(self.signal, self._lowest, self._highest)
@@ -134,7 +137,7 @@ def _coefficients(values: Any) -> Array:
     return np.trim_zeros(np.array(numbers, float), "f")
 
 
-class TransferFunction(Accumulator):
+class TransferFunction(Accumulator, CountsTime):
     """A linear system that starts at rest. s is per unit of time.
 
     value = numerator(s) / denominator(s) · signal
@@ -187,7 +190,7 @@ class TransferFunction(Accumulator):
         states = self._states()
         values = list(states.values())
         last = self.signal - sum(a * x for a, x in zip(self._feedback, values, strict=True))
-        return dict(zip(states, [*values[1:], last], strict=True))
+        return dict(zip(states, map(self._per_year, [*values[1:], last]), strict=True))
 
     @output(ANY_UNIT)
     def value(self) -> Array:
@@ -196,7 +199,7 @@ class TransferFunction(Accumulator):
         return direct + sum(c * x for c, x in zip(self._weights, self._states().values(), strict=True))
 
 
-class PidController(EventBlock):
+class PidController(EventBlock, CountsTime):
     """A PID controller in parallel form, whose states start from 0. s is per unit of time.
 
     value = (kp + ki / s + kd · filter · s / (s + filter)) · signal, within low and high
@@ -227,7 +230,7 @@ class PidController(EventBlock):
     @classmethod
     def units(cls, arriving: Mapping[str, Unit], settings: Mapping[str, Any]) -> dict[str, Unit]:
         """The value has the unit of its limits, or else that of kp × signal if kp has one."""
-        signal, time = unit_rules.difference(arriving["signal"]), unit_rules.TIME_UNIT
+        signal, time = unit_rules.difference(arriving["signal"]), unit_rules.time_unit(settings)
         of_gain = multiplied(arriving["kp"], signal) if arriving["kp"] else None
         value = unit_rules.first_unit([arriving.get("low"), arriving.get("high"), of_gain])
         gain = f"({unit_rules.difference(value) or 1})/({signal or 1})"
@@ -250,7 +253,7 @@ class PidController(EventBlock):
 
     def rate(self) -> PerState:
         rates = {"_integral": self.ki * self.signal, "_filtered": self._slope(), "_kept": np.zeros(())}
-        return {name: rates[name] for name in self._state_names(vars(self))}
+        return {name: self._per_year(rates[name]) for name in self._state_names(vars(self))}
 
     def jump(self) -> PerState:
         """The integral goes only as far as takes the value to a limit, and so can slide along one."""

@@ -23,7 +23,7 @@ def _parse_unit(text: object) -> Unit:
 class Expression(Block):
     """A formula of your own, on inputs that keep the unit of their source.
 
-    value = formula, in which time and age are the clock in years, and pi and e the constants, unless given
+    value = formula, in which time and age are the clock in time.unit, and pi and e constants, unless given
     """
 
     formula = Setting(

@@ -10,6 +10,7 @@ from sunspan.base.units import SECONDS, Unit
 from sunspan.blocks.core import unit_rules
 from sunspan.blocks.core.kinds import DelayLine, EventBlock, Follower, MemoryBlock, PerState
 from sunspan.blocks.core.ports import ANY_UNIT, Initial, Input, Integrand, JustBefore, Supplied, output
+from sunspan.blocks.core.unit_rules import CountsTime
 from sunspan.blocks.library.general.arithmetic import clipped, limits_in_order
 
 
@@ -25,8 +26,8 @@ class _SignalMemory(MemoryBlock):
         return self.state
 
 
-class Integrator(_SignalMemory, EventBlock):
-    """The integral over years. It has the unit of `initial`, or else the signal's × yr.
+class Integrator(_SignalMemory, EventBlock, CountsTime):
+    """The integral over time. It has the unit of `initial`, or else the signal's × time.unit (yr by default).
 
     value = initial + ∫ signal dt, within low and high
     """
@@ -54,10 +55,11 @@ class Integrator(_SignalMemory, EventBlock):
     def units(cls, arriving: Mapping[str, Unit], settings: Mapping[str, Any]) -> dict[str, Unit]:
         like_the_value = ("initial", "low", "high", "reset_to")
         initial = unit_rules.first_unit(arriving.get(name) for name in like_the_value)
-        units = unit_rules.integrating({"signal": arriving["signal"], "initial": initial}, "signal")
+        time = unit_rules.time_unit(settings)
+        units = unit_rules.integrating({"signal": arriving["signal"], "initial": initial}, "signal", time)
         units |= dict.fromkeys(like_the_value, units["value"]) | {"reset": arriving.get("reset")}
         counts_time = arriving["signal"] is None and units["value"] in SECONDS
-        return units | {"signal": unit_rules.per_time(units["value"])} if counts_time else units
+        return units | {"signal": unit_rules.per_time(units["value"], time)} if counts_time else units
 
     def conditions(self) -> Iterator[tuple[Mask, str]]:
         if self._is_given(vars(self), "reset_to") and not self._is_given(vars(self), "reset"):
@@ -71,7 +73,7 @@ class Integrator(_SignalMemory, EventBlock):
         return self._with_reset(self.initial, 1.0)  # a reset that is above 0 from the start has not risen
 
     def rate(self) -> PerState:
-        return self._with_reset(self.signal, 0.0)
+        return self._with_reset(self._per_year(self.signal), 0.0)
 
     def jump(self) -> PerState:
         if self.reset is None:

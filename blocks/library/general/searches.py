@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sunspan.base.arrays import Array, Integers, Mask
+from sunspan.base.units import time_text
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import Signal
 
@@ -109,8 +110,9 @@ def past_the_data(reliability: Signal, clock: Clock, ages: Array) -> Iterator[tu
         if (is_later := ages > end).any():
             yield (
                 is_later & (reliability.at(np.array([[point]])) > _FEW_SURVIVORS),
-                f'the result rests on ages past the end of the table "{name}" at {end:.4g} yr, after which '
-                "its last value is held. Add rows that cover the whole life",
+                f'the result rests on ages past the end of the table "{name}" at '
+                f"{time_text(end, clock.unit, 4)}, after which its last value is held. "
+                "Add rows that cover the whole life",
             )
 
 

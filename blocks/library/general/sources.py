@@ -12,6 +12,7 @@ from sunspan.blocks.core import unit_rules
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.clock import EARLY
 from sunspan.blocks.core.ports import ANY_UNIT, Input, output
+from sunspan.blocks.core.unit_rules import CountsTime
 from sunspan.blocks.core.wiring_view import WiringView
 
 
@@ -28,7 +29,7 @@ class _Timed(Block):
 def _calendar_year_warnings(view: WiringView, port: str) -> Iterator[str]:
     """A time such as 2030 is that many years into the run, though it is likely meant as a date."""
     times, clock = view.values(port), view.clock
-    if times is None or view.is_given("age"):
+    if times is None or view.is_given("age") or clock.unit != "yr":
         return
     first, last = CALENDAR_YEARS
     for year in times[(times >= first) & (times <= last) & (times > clock.stop)][:1]:
@@ -79,19 +80,19 @@ class Pulse(_Timed):
         return np.where((since >= 0) & (since % self.period < self.width), self.amplitude, 0.0)[()]
 
 
-class Ramp(_Timed):
+class Ramp(_Timed, CountsTime):
     """A steady rise or fall.
 
     value = initial + slope · max(t − start, 0)
     """
 
-    slope = Input(ANY_UNIT, "The change per year, or in the unit given")
+    slope = Input(ANY_UNIT, "The change per unit of time, or in the unit given")
     start = Input("yr", "The time at which it begins", default=0)
     initial = Input(ANY_UNIT, "The value until then", default=0)
 
     @classmethod
     def units(cls, arriving: Mapping[str, Unit], settings: Mapping[str, Any]) -> dict[str, Unit]:
-        return unit_rules.sloping(arriving)
+        return unit_rules.sloping(arriving, unit_rules.time_unit(settings))
 
     @classmethod
     def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
@@ -99,10 +100,10 @@ class Ramp(_Timed):
 
     @output(ANY_UNIT)
     def value(self) -> Array:
-        return self.initial + self.slope * np.maximum(self.age - self.start, 0)
+        return self.initial + self._per_year(self.slope) * np.maximum(self.age - self.start, 0)
 
 
-class Sine(_Timed):
+class Sine(_Timed, CountsTime):
     """A wave.
 
     value = offset + amplitude · sin(2π · t / period + phase)

@@ -123,6 +123,7 @@ export interface SignalResult {
   name: string;
   unit: string;
   time: number[];
+  time_unit: string;
   curves: Curve[];
   is_probe: boolean;
 }

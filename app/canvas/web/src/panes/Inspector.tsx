@@ -10,7 +10,7 @@ import { Adder, ValueBox } from "./ValueBox";
 
 const MOST_CHOICE_BUTTONS = 12;
 const ROLES: Partial<Record<BlockView["kind"], string>> = {
-  clock: "The clock, in years since the start of the run.",
+  clock: "The clock, in its unit since the start of the run.",
   inputs: "What this diagram is given when it is a block of another.",
   output: "An output. A constant is shown as a number, and a signal as a plot.",
 };

@@ -31,8 +31,19 @@ export function Swatch({ index }: { index: number }) {
   );
 }
 
-/** A unit in which the run is a handy number, and how many of it make a year. */
-function timeUnit(years: number): [string, number] {
+const IN_A_YEAR: Record<string, number> = {
+  s: 8760 * 3600,
+  min: 8760 * 60,
+  h: 8760,
+  d: 365,
+  week: 365 / 7,
+  month: 12,
+};
+
+/** The diagram's own unit, or else one in which the run is a handy number, and how many of it make a year. */
+function timeUnit(years: number, own: string): [string, number] {
+  const perYear = IN_A_YEAR[own];
+  if (perYear) return [own, perYear];
   return years >= 2 ? ["yr", 1] : years >= 10 / 365 ? ["d", 365] : ["h", 8760];
 }
 
@@ -119,7 +130,7 @@ export function Plot({ signal, scenarios, hidden, children }: Props) {
   const [isZoomed, setZoomed] = useState(false);
   const [isLarge, setLarge] = useState(false);
   const isDark = useSyncExternalStore(onThemeChange, () => darkness.matches);
-  const [unit, perYear] = timeUnit(signal.time.at(-1) ?? 1);
+  const [unit, perYear] = timeUnit(signal.time.at(-1) ?? 1, signal.time_unit);
   const isDense = signal.time.length > 1000 && signal.is_probe;
   const shown = signal.curves.flatMap((_, index) => (hidden.includes(scenarios[index] ?? "") ? [] : [index]));
 

@@ -8,6 +8,7 @@ import { Adder, type Apply, ValueBox } from "./ValueBox";
 
 const TIME_DEFAULTS = {
   stop: "needed",
+  unit: "yr",
   step: "automatic",
   report: "every step",
   start: "from the data",

@@ -1,0 +1,94 @@
+"""What `time.unit` does to a file's literals and wires. The runner still counts in years."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from sunspan.base.diagnostics import Diagnostic
+from sunspan.base.errors import Faults, quoted
+from sunspan.base.units import SECONDS, YEAR, conversion, parse_quantity
+from sunspan.blocks.core.clock import Clock
+from sunspan.blocks.core.unit_rules import TIME_UNIT, CountsTime, bare_unit
+from sunspan.blocks.library.general.control import PidController, RateLimit, TransferFunction
+from sunspan.blocks.library.general.memory import Integrator
+from sunspan.blocks.library.general.sources import Ramp
+from sunspan.graphs.expand.entries import Field
+from sunspan.graphs.wiring.model import Instance, Port, Role
+
+_BELOW_A_DAY = ("s", "min", "h")
+# The inputs at which a plain number is per unit of time, or times one.
+_RATES: dict[type, tuple[str, ...]] = {
+    Integrator: ("signal",),
+    Ramp: ("slope",),
+    RateLimit: ("rising", "falling"),
+    PidController: ("ki", "kd"),
+}
+
+
+def apply_time_units(ports: Mapping[str, Port], literals: Mapping[str, Field], faults: Faults) -> None:
+    """Put times and plain rates in the unit of their file, before other units follow from them."""
+    inputs = [port for port in ports.values() if port.declared and port.block.time_unit != TIME_UNIT]
+    for port in inputs:
+        if port.role is not Role.LITERAL or port.is_open:
+            continue
+        unit = bare_unit(port.local, port.unit, port.block.time_unit)
+        if unit is None or unit == port.unit:
+            continue
+        if not port.block.is_subsystem:
+            _give_in(port, unit)
+        elif (field := literals.get(port.name)) and field.is_bare and port.block.name != "inputs":
+            choices = " or ".join(quoted(f"{field.value} {each}") for each in (unit, port.unit))
+            problem = f"this file counts in {unit}, and the subsystem takes {port.unit}. Write {choices}."
+            faults.add(field.where, problem, port.name)
+    for port in inputs:
+        if port.role is Role.LINK and port.read_as is None:
+            _read_in_time_unit(port, ports[port.source])
+
+
+def _give_in(literal: Port, unit: str) -> None:
+    """Let a literal be given, varied and reported in this unit. Its block reads it as it declares it."""
+    assert literal.declared is not None
+    literal.scale = conversion(unit, literal.unit)[0]
+    if not issubclass(literal.block.kind, CountsTime):  # a model's default is a real length of time
+        literal.value /= literal.scale
+    literal.unit, literal.declared = unit, literal.declared.in_unit(unit)
+
+
+def _read_in_time_unit(link: Port, source: Port) -> None:
+    time_unit = link.block.time_unit
+    if link.is_open:
+        if source.unit_for(time_unit) != source.unit:
+            link.read_as = source.unit_for(time_unit)
+    elif source.unit is None and bare_unit(link.local, link.unit, time_unit) != link.unit:
+        link.read_as = bare_unit(link.local, link.unit, time_unit)  # it may be a plain number
+
+
+def short_unit(stop: Field, clock: Clock) -> str | None:
+    """The unit that a run seems to be thought in: that of a stop in s, min or h, and under a year."""
+    unit = parse_quantity(stop.value)[1] or clock.unit
+    return unit if unit in _BELOW_A_DAY and clock.stop_seconds < YEAR else None
+
+
+def yearly_count_warnings(
+    blocks: Iterable[Instance], ports: Mapping[str, Port], unit: str
+) -> Iterator[Diagnostic]:
+    """Of blocks in a short run whose files have no time.unit."""
+    for block in blocks:
+        if _counts_plain_numbers(block, ports):
+            yield Diagnostic(
+                f"its plain numbers count per year, although the run is in {unit}. If they are per {unit}, "
+                f"set time.unit to {unit} in its file; if they are per year, set it to yr",
+                subject=block.name,
+            )
+
+
+def _counts_plain_numbers(block: Instance, ports: Mapping[str, Port]) -> bool:
+    if block.kind is TransferFunction:
+        return True
+    if block.kind is Integrator and ports[f"{block.name}.value"].unit in SECONDS:
+        return False  # it counts time, in a unit of its own
+    rates = (ports[f"{block.name}.{key}"] for key in _RATES.get(block.kind, ()) if key in block.given)
+    return any(_is_plain(port, ports) for port in rates)
+
+
+def _is_plain(port: Port, ports: Mapping[str, Port]) -> bool:
+    unit = ports[port.source].unit if port.role is Role.LINK else port.written_unit
+    return unit is None and port.read_as is None
