@@ -28,6 +28,11 @@ class CountsTime:
 
     _time_unit = TIME_UNIT  # wiring sets it, and `prepare` and `units` find it among the settings
 
+    @classmethod
+    def _depends_on_time_unit(cls, plain: set[str], unit: Unit) -> bool:
+        """Whether it takes a number as per unit of time, given its plain inputs and its result's unit."""
+        return False
+
     def _per_year(self, rate: Array) -> Array:
         """A rate per unit of time, as the runner needs it."""
         return rate if self._time_unit == TIME_UNIT else rate * (YEAR / SECONDS[self._time_unit])

@@ -4,23 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import Faults, quoted
-from sunspan.base.units import SECONDS, YEAR, conversion, parse_quantity
+from sunspan.base.units import YEAR, conversion, parse_quantity
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.unit_rules import TIME_UNIT, CountsTime, bare_unit
-from sunspan.blocks.library.general.control import PidController, RateLimit, TransferFunction
-from sunspan.blocks.library.general.memory import Integrator
-from sunspan.blocks.library.general.sources import Ramp
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.wiring.model import Instance, Port, Role
 
 _BELOW_A_DAY = ("s", "min", "h")
-# The inputs at which a plain number is per unit of time, or times one.
-_RATES: dict[type, tuple[str, ...]] = {
-    Integrator: ("signal",),
-    Ramp: ("slope",),
-    RateLimit: ("rising", "falling"),
-    PidController: ("ki", "kd"),
-}
 
 
 def apply_time_units(ports: Mapping[str, Port], literals: Mapping[str, Field], faults: Faults) -> None:
@@ -81,12 +71,14 @@ def yearly_count_warnings(
 
 
 def _counts_plain_numbers(block: Instance, ports: Mapping[str, Port]) -> bool:
-    if block.kind is TransferFunction:
-        return True
-    if block.kind is Integrator and ports[f"{block.name}.value"].unit in SECONDS:
-        return False  # it counts time, in a unit of its own
-    rates = (ports[f"{block.name}.{key}"] for key in _RATES.get(block.kind, ()) if key in block.given)
-    return any(_is_plain(port, ports) for port in rates)
+    if not issubclass(block.kind, CountsTime):
+        return False
+    plain = {
+        key
+        for key in block.given.intersection(block.inputs)
+        if _is_plain(ports[f"{block.name}.{key}"], ports)
+    }
+    return block.kind._depends_on_time_unit(plain, ports[f"{block.name}.value"].unit)
 
 
 def _is_plain(port: Port, ports: Mapping[str, Port]) -> bool:

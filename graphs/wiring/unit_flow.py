@@ -153,7 +153,10 @@ def wanted_units(instance: Instance, ports: Mapping[str, Port]) -> dict[str, Uni
             unit = f"K*{initial}" if signal == "K" else multiplied(signal, initial)
             raise InputError(f"{problem}. Write `initial: 0 {unit}`.") from None
         raise
-    if any(arriving[key] is None and units.get(key) == "%" for key in arriving):
+    plain = {key for key in arriving if arriving[key] is None}
+    if _integrates(instance, ports):
+        plain &= instance.given  # an integral between limits in % starts from 0 %
+    if any(units.get(key) == "%" for key in plain):
         percentages = ports_of(instance, [key for key in arriving if arriving[key] == "%"], ports)
         if not any(port.role is Role.LINK for port in percentages.values()):
             # Beside a written percentage, a plain number is a fraction: 1 means 100 %.

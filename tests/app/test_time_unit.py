@@ -65,6 +65,8 @@ def test_a_short_run_whose_plain_integrals_count_per_year_is_told(stop, unit, is
         ("Integrator", {"signal": "900 kW", "high": "5 kWh"}, 1, "kWh"),
         ("Integrator", {"signal": "30 %/s", "initial": "10 %", "high": "100 %"}, 100, "%"),
         ("RateLimit", {"signal": "30 degC", "initial": "20 degC", "rising": "30 K/min"}, 22, "degC"),
+        ("Integrator", {"signal": "5 %/s", "low": "0 %", "high": "100 %"}, 20, "%"),
+        ("PidController", {"signal": "2 K", "kp": "10 %/K", "ki": 5, "high": 50}, 50, "%"),
         ("RateLimit", {"signal": 9, "initial": 0, "rising": 0.5}, 2, ""),
         ("Relay", {"signal": "300 K", "on_above": "26 degC", "off_below": "24 degC"}, 1, ""),
         ("PidController", {"signal": 2, "kp": 1, "ki": 0.5}, 6, ""),
@@ -159,9 +161,11 @@ def test_a_table_and_a_subsystem_keep_their_own_files_unit(tmp_path):
         (("Expression", {"formula": "sqrt(2.2 - time)"}), "s", "at time 3 s"),
         (("ValueAt", {"signal": "time", "at": 11}), "s", "after the run's end"),
         (("Lag", {"signal": 1, "time_constant": -2}), "s", "-2 s is out of range"),
+        (("PidController", {"signal": 3, "kp": "50 W/K"}), "s", "the signal has no unit"),
+        (("PidController", {"signal": "3 K", "kp": 9, "high": "100 %"}), "s", "a percentage or a fraction"),
         (("Ramp", {"slope": 1}), "m", '"m" is not a unit of time'),
     ],
 )
-def test_errors_are_in_the_unit(block, unit, message):
+def test_errors_name_the_unit(block, unit, message):
     with pytest.raises(sunspan.InputError, match=message):
         sunspan.run(diagram({"y": block}, unit=unit, step=1))

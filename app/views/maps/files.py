@@ -98,7 +98,7 @@ def map_json(dataset: "xr.Dataset") -> dict[str, Any]:
             fields[key] = records(found)
     fields["problem"] = np.repeat(flat.problems, len(flat.scenarios)).tolist()
     time = (
-        {"time": strict(dataset["time"].values), "time_unit": dataset["time"].attrs["units"]}
+        {"time": strict(dataset["time"].values), "time_unit": dataset["time"].attrs.get("units", "yr")}
         if flat.signals
         else {}
     )

@@ -74,7 +74,7 @@ class FlatMap:
             over = _OVER_WORDS.get(self.dataset[output].attrs.get("over", ""))
             title += f", {over} of the period up to" if over else " at"
             time = self.dataset["time"]
-            title += f" {float(time[at]):.4g} {time.attrs['units']}"
+            title += f" {float(time[at]):.4g} {time.attrs.get('units', 'yr')}"
         return Layer(title, self.units[output], self.values(output, at), self.percentiles(output, at))
 
     def _time_shown(self, signal: str) -> int:

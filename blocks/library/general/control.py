@@ -8,7 +8,7 @@ import numpy as np
 from sunspan.base import limits
 from sunspan.base.arrays import Array, Mask
 from sunspan.base.errors import InputError, quoted
-from sunspan.base.units import Unit, checked_unit, multiplied, parse_quantity
+from sunspan.base.units import Unit, checked_unit, label, multiplied, parse_quantity
 from sunspan.blocks.core import unit_rules
 from sunspan.blocks.core.block import Load
 from sunspan.blocks.core.clock import EARLY
@@ -104,6 +104,10 @@ class RateLimit(EventBlock, CountsTime):
         slope = unit_rules.per_time(units["value"] or "", unit_rules.time_unit(settings))
         return units | {"rising": slope, "falling": slope}
 
+    @classmethod
+    def _depends_on_time_unit(cls, plain: set[str], unit: Unit) -> bool:
+        return not plain.isdisjoint({"rising", "falling"})
+
     def start(self) -> PerState:
         first = self.signal if self.initial is None else self.initial
         return {"_lowest": first, "_highest": first}
@@ -177,6 +181,10 @@ class TransferFunction(Accumulator, CountsTime):
     def units(cls, arriving: Mapping[str, Unit], settings: Mapping[str, Any]) -> dict[str, Unit]:
         return {**arriving, "value": unit_rules.first_unit([settings["unit"], arriving["signal"]])}
 
+    @classmethod
+    def _depends_on_time_unit(cls, plain: set[str], unit: Unit) -> bool:
+        return True
+
     def _states(self) -> dict[str, Array]:
         given = vars(self)
         return {
@@ -197,6 +205,20 @@ class TransferFunction(Accumulator, CountsTime):
         # Unless it passes the signal on at once, it must not read it, and can then close a loop.
         direct = self._feedthrough * self.signal if self._feedthrough else np.zeros(())
         return direct + sum(c * x for c, x in zip(self._weights, self._states().values(), strict=True))
+
+
+def _refuse_unclear_gain(arriving: Mapping[str, Unit]) -> None:
+    signal, kp = arriving["signal"], arriving["kp"]
+    if signal is None and kp and "/" in kp:
+        raise InputError(
+            f"kp is in {label(kp)}, but the signal has no unit. Name it on the wire, as in "
+            "`signal: error.value as K`, or `as fraction` if it has none."
+        )
+    if kp is None and signal != "%" and "%" in (arriving.get("low"), arriving.get("high")):
+        raise InputError(
+            "the limits are in %, so a kp with no unit could give a percentage or a fraction. "
+            "Write its unit, as in `kp: 10 %/K`, or write the limits as plain numbers."
+        )
 
 
 class PidController(EventBlock, CountsTime):
@@ -231,15 +253,22 @@ class PidController(EventBlock, CountsTime):
     def units(cls, arriving: Mapping[str, Unit], settings: Mapping[str, Any]) -> dict[str, Unit]:
         """The value has the unit of its limits, or else that of kp × signal if kp has one."""
         signal, time = unit_rules.difference(arriving["signal"]), unit_rules.time_unit(settings)
+        _refuse_unclear_gain(arriving)
         of_gain = multiplied(arriving["kp"], signal) if arriving["kp"] else None
+        if of_gain == "" and str(arriving["kp"]).startswith("%"):
+            of_gain = "%"
         value = unit_rules.first_unit([arriving.get("low"), arriving.get("high"), of_gain])
-        gain = f"({unit_rules.difference(value) or 1})/({signal or 1})"
+        gain = (unit_rules.difference(value) or "1") + (f"/({signal})" if signal else "")
         wanted = {"kp": gain, "ki": f"{gain}/{time}", "kd": f"{gain}*{time}"}
         gains = {name: unit if arriving[name] else arriving[name] for name, unit in wanted.items()}
         return {**arriving, **gains, "filter": f"1/{time}", "low": value, "high": value, "value": value}
 
     def conditions(self) -> Iterator[tuple[Mask, str]]:
         return limits_in_order(self.low, self.high)
+
+    @classmethod
+    def _depends_on_time_unit(cls, plain: set[str], unit: Unit) -> bool:
+        return not plain.isdisjoint({"ki", "kd"})
 
     def _slope(self) -> Array:
         # An unused filter stands still, so that it cannot make the step too long.

@@ -61,6 +61,10 @@ class Integrator(_SignalMemory, EventBlock, CountsTime):
         counts_time = arriving["signal"] is None and units["value"] in SECONDS
         return units | {"signal": unit_rules.per_time(units["value"], time)} if counts_time else units
 
+    @classmethod
+    def _depends_on_time_unit(cls, plain: set[str], unit: Unit) -> bool:
+        return "signal" in plain and unit not in SECONDS
+
     def conditions(self) -> Iterator[tuple[Mask, str]]:
         if self._is_given(vars(self), "reset_to") and not self._is_given(vars(self), "reset"):
             yield np.zeros((), bool), "reset_to has no effect without reset. Wire reset, or remove reset_to."

@@ -98,6 +98,10 @@ class Ramp(_Timed, CountsTime):
     def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
         return _calendar_year_warnings(view, "start")
 
+    @classmethod
+    def _depends_on_time_unit(cls, plain: set[str], unit: Unit) -> bool:
+        return "slope" in plain
+
     @output(ANY_UNIT)
     def value(self) -> Array:
         return self.initial + self._per_year(self.slope) * np.maximum(self.age - self.start, 0)
