@@ -28,7 +28,7 @@ _MOST_ITERATIONS = 400
 _FARTHEST_START = 1e15
 
 
-class Search(NamedTuple):
+class RootSearch(NamedTuple):
     """Where the search stands. The last three have a value for each unknown."""
 
     iterations: Value
@@ -47,18 +47,18 @@ class Search(NamedTuple):
         return [*self[:-3], *self.point, *self.best, *self.step]
 
 
-_SCALARS = len(Search._fields) - 3
+_SCALARS = len(RootSearch._fields) - 3
 
 
 def first_search(unknowns: int) -> list[Value]:
     zeros = [0.0] * unknowns
-    return Search(0.0, 0.0, 0.0, math.inf, math.inf, 1.0, math.nan, math.nan, zeros, zeros, zeros).flat()
+    return RootSearch(0.0, 0.0, 0.0, math.inf, math.inf, 1.0, math.nan, math.nan, zeros, zeros, zeros).flat()
 
 
-def search_of(flat: Sequence[Value]) -> Search:
+def search_of(flat: Sequence[Value]) -> RootSearch:
     count = (len(flat) - _SCALARS) // 3
     parts = (flat[_SCALARS + part * count :][:count] for part in range(3))
-    return Search._make([*flat[:_SCALARS], *parts])
+    return RootSearch._make([*flat[:_SCALARS], *parts])
 
 
 def iterate(flat: Sequence[Value], residuals_at: Residuals) -> tuple[list[Value], Value]:
@@ -106,7 +106,7 @@ def iterate(flat: Sequence[Value], residuals_at: Residuals) -> tuple[list[Value]
     point = _either(is_stuck, [start * (1 + index / 8) for index in range(len(point))], point)
     point = [np.where(has_failed, math.nan, x) for x in point]
     point = _either(has_root, [x + dx for x, dx in zip(old.point, newton, strict=True)], point)
-    new = Search(
+    new = RootSearch(
         old.iterations + 1,
         start,
         np.where(is_stuck, 0.0, misses),

@@ -71,7 +71,8 @@ def fault_of(
 def warn_of_chatter(batch: Batch, equations: Equations, switches: NDArray[np.void]) -> None:
     text = (
         "its switch chatters: each side drives the state back to the other. It is held there for up to one "
-        "time.step, so the results are only as fine as that. For hysteresis use a Relay; otherwise smooth it"
+        "time.step, so the results are only as fine as that. A Relay has a hysteresis that acts at once, "
+        "which one made with a Delay has not. Use one, or smooth the switch"
     )
     for index in sorted(equations.deciding):
         warning = Diagnostic(text, subject=equations.switches[index].block)
