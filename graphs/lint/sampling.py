@@ -5,6 +5,7 @@ plugin's source, is computed between the clock's times and compared with what th
 A step must also fit the edges of switches: those that a block states, and those that edges.py finds.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
@@ -96,7 +97,7 @@ def choose_step(preview: Preview, is_given: bool) -> tuple[Fraction, Fraction, l
             )
             text = f"{reason}, so a step of {duration_text(step)} misses part of it. {remedy}"
             warnings.append(Diagnostic(text, subject=block))
-    return step, finest, warnings
+    return step, finest, [*warnings, *_rounded_delays(preview, step)]
 
 
 def shared_step_warnings(preview: Preview, step: Fraction) -> list[Diagnostic]:
@@ -290,19 +291,36 @@ def short_lag_warnings(preview: Preview) -> Iterator[Diagnostic]:
         yield Diagnostic(text + remedy, subject=block.name)
 
 
-def _delay_needs(preview: Preview) -> Iterator[_Need]:
-    """A delay lasts at least a step, and in a loop a longer delay can make all the difference."""
+def _delays_in_loops(preview: Preview) -> Iterator[tuple[str, float]]:
+    """Each delay in a loop with an integral or a lag, with its least seconds.
+
+    A loop that only delays close is a map from one step to the next, as it was meant to be.
+    """
     model = preview.model
     for block in model.instances:
         if issubclass(block.kind, DelayLine) and (state := f"{block.name}.state") in model.graph:
             by = BlockPreview(preview, block).values("by")
-            if by is None or (seconds := float(by.min()) * YEAR) * _JITTER >= model.clock.step_seconds:
-                continue
             loop = downstream(model.graph, [state]) & upstream(model.graph, [state])
-            # A loop that only delays close is a map from one step to the next, as it was meant to be.
-            if any(issubclass(model.ports[name].block.kind, Accumulator | Follower) for name in loop):
-                text = duration_text(Fraction(seconds).limit_denominator(1000))
-                yield _Need(block.name, f"it delays its loop by only {text}", _step_for(preview, seconds))
+            if by is not None and any(
+                issubclass(model.ports[n].block.kind, Accumulator | Follower) for n in loop
+            ):
+                yield block.name, float(by.min()) * YEAR
+
+
+def _delay_needs(preview: Preview) -> Iterator[_Need]:
+    """A delay lasts at least a step, and in a loop a longer delay can make all the difference."""
+    for block, seconds in _delays_in_loops(preview):
+        if seconds * _JITTER < preview.model.clock.step_seconds:
+            text = duration_text(Fraction(seconds).limit_denominator(1000))
+            yield _Need(block, f"it delays its loop by only {text}", _step_for(preview, seconds))
+
+
+def _rounded_delays(preview: Preview, step: Fraction) -> Iterator[Diagnostic]:
+    for block, seconds in _delays_in_loops(preview):
+        rounded = math.ceil(seconds / step - 1e-9) * step
+        if step < seconds * _JITTER < rounded:
+            text = f"it delays its loop by {duration_text(rounded)}, the next whole number of steps"
+            yield Diagnostic(f"{text}. Set time.step to a time that divides `by`", subject=block)
 
 
 def _formulas_to_try(preview: Preview) -> list[str]:

@@ -30,11 +30,13 @@ def read_before_resets(ports: dict[str, Port]) -> None:
     graph = _instant_graph(ports)
     graph.remove_edges_from(list(graph.in_edges(earlier)))
     affected = reached(earlier, graph.successors)
-    wanted = reached((link.name for link in links), graph.predecessors) - {link.name for link in links}
+    # So does a state that starts from a signal, since its start comes before any reset.
+    readers = links + [port for port in ports.values() if port.role is Role.STATE]
+    wanted = reached((name for port in readers for name in port.reads.values()), graph.predecessors)
     copied = sorted((affected & wanted) - earlier.keys())
-    earlier |= {name: f"{name} just before" for name in copied}
+    earlier |= {name: f"{name} before the resets" for name in copied}
     copies = [_renamed(ports[name], earlier[name]) for name in copied]
-    for port in [*copies, *links]:
+    for port in [*copies, *readers]:
         port.reads = {key: earlier.get(name, name) for key, name in port.reads.items()}
     ports |= {port.name: port for port in copies}
 

@@ -128,7 +128,7 @@ def follow_switches(
             # The equations push it back from both sides, so it keeps its old side, as in a step of Euler.
             work.inputs[hold] = switch.side = switch.came_from
             switch.held_until, switch.quick_flips = now + limits.longest_step, 0
-            switch.has_chattered = holds_changed = True
+            switch.chattered_at, holds_changed = min(switch.chattered_at, now), True
         elif now > switch.held_until and not math.isnan(work.inputs[hold]):
             work.inputs[hold], holds_changed = math.nan, True
 

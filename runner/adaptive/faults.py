@@ -68,7 +68,7 @@ def fault_of(
     return BadValue(port, row, point, f"{when}, {finding}", advice)
 
 
-def warn_of_chatter(batch: Batch, equations: Equations, switches: NDArray[np.void]) -> None:
+def warn_of_chatter(batch: Batch, equations: Equations, switches: NDArray[np.void], until: float) -> None:
     text = (
         "its switch chatters: each side drives the state back to the other. It is held there for up to one "
         "time.step, so the results are only as fine as that. A Relay has a hysteresis that acts at once, "
@@ -76,7 +76,7 @@ def warn_of_chatter(batch: Batch, equations: Equations, switches: NDArray[np.voi
     )
     for index in sorted(equations.deciding):
         warning = Diagnostic(text, subject=equations.switches[index].block)
-        batch.warn(warning, switches["has_chattered"][:, index, None])
+        batch.warn(warning, switches["chattered_at"][:, index, None] < until)
 
 
 def warn_of_resets_by_rate(batch: Batch, system: System, values: Arrays) -> None:

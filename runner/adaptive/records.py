@@ -61,7 +61,7 @@ SWITCH = np.dtype(
         ("quick_flips", np.int64),  # in a row, each right after the last
         ("came_from", np.float64),  # the side that it was on before those
         ("held_until", np.float64),
-        ("has_chattered", np.bool_),
+        ("chattered_at", np.float64),  # first, or else infinity
         # A cycle runs from one rise to the next.
         ("rose_at", np.float64),
         ("cycle", np.float64),  # the length of the latest

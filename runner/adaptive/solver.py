@@ -71,7 +71,7 @@ class AdaptiveStepper:
     def _first_switches(self) -> NDArray[np.void]:
         switches = np.zeros((self.rows, len(self.equations.switches)), records.SWITCH)
         switches["has_many_sides"] = [not each.side.is_truth for each in self.equations.switches]
-        switches["side"], switches["flipped_at"] = math.nan, -math.inf
+        switches["side"], switches["flipped_at"], switches["chattered_at"] = math.nan, -math.inf, math.inf
         return switches
 
     def advance(self, memory: Progress, points: Integers, is_new: bool) -> tuple[Arrays, Progress]:
@@ -93,7 +93,9 @@ class AdaptiveStepper:
             self.faults[origin] = min(faults, key=lambda fault: fault.point or 0)
             raise self.faults[origin]
         if is_new and self.equations.deciding:
-            warn_of_chatter(self.batch, self.equations, after.switches)
+            warn_of_chatter(
+                self.batch, self.equations, after.switches, float(self.clock.times(points[0, -1]))
+            )
             warn_of_resets_by_rate(self.batch, self.system, values)
         states = {name: values[name] for name in self.system.states}
         # Past the run's end, a fault only makes the states missing.

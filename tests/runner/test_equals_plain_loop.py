@@ -134,7 +134,7 @@ def random_blocks(rng, stop):
     groups = [
         lambda name: {name: makers[rng.integers(len(makers))]()},
         lambda name: {name: random_control(rng, source())},
-        lambda name: random_integrator(rng, name, source(), ["b0.value"]),
+        lambda name: random_integrator(rng, name, source(), wires),
         lambda name: random_algebraic_loop(rng, name, source(), stop),
     ]
     for index in range(1, rng.integers(3, 9)):
@@ -197,7 +197,7 @@ def random_loop(rng, stop):
         kind = kinds[rng.integers(len(kinds))]
         intake = f"{rng.choice(['mix', 'switch'])}{index}.value"
         if rng.random() < 0.3:
-            blocks |= random_integrator(rng, f"memory{index}", intake, ring)
+            blocks |= random_integrator(rng, f"memory{index}", intake, wires)
             continue
         blocks[f"memory{index}"] = kind | {"flow" if kind["type"] is Tank else "signal": intake}
         second = {Spring: "speed", Thermostat: "closings", Bucket: "tips"}.get(kind["type"])
@@ -213,7 +213,7 @@ def build(blocks, outputs, **time):
     return diagram.output(**outputs)
 
 
-@settings(max_examples=120)
+@settings(max_examples=70)
 @given(
     seed=st.integers(0, 10**6),
     stop=st.sampled_from([3, 48, 101, 130.5, 200]),

@@ -278,6 +278,23 @@ def test_a_switch_that_chatters_is_named_and_held(formula):
     assert [each[:22] for each in result.warnings] == ["r: its switch chatters"]
 
 
+def test_chatter_after_the_end_of_the_run_is_not_told():
+    blocks = {
+        "r": {"type": "Expression", "formula": "1 if x < 1.05 else -1", "x": "x.value"},
+        "x": {"type": "Integrator", "signal": "r.value"},
+    }
+    assert run(blocks, 1, 0.1).warnings == []
+
+
+def test_a_delay_in_a_loop_that_the_step_lengthens_is_told():
+    blocks = {
+        "late": {"type": "Delay", "signal": "x.value", "by": 0.33},
+        "x": {"type": "Lag", "signal": "late.value", "time_constant": 1, "initial": 1},
+    }
+    assert "late: it delays its loop by 146 d" in run(blocks, 1, 0.2, "euler").warnings[0]
+    assert run(blocks, 1, 0.11, "euler").warnings == []
+
+
 def test_a_relay_made_of_a_delay_runs_and_is_told_of_the_block():
     blocks = {
         "level": {"type": "Switch", "signal": "was.value", "threshold": 0.5, "above": 22, "below": 18},
