@@ -117,7 +117,10 @@ class _Wiring:
             self.warnings += yearly_count_warnings(in_years, self.ports, unit)
         graph.remove_nodes_from(self.ports.keys() - needed)
         notes = [
-            Diagnostic(f"{loop} has no memory in it, and is solved at each time", subject=min(loop.equations))
+            Diagnostic(
+                f"{loop} needs its own result at once, and is solved at each time",
+                subject=loop.ports[0].block.name,
+            )
             for loop in loops
         ]
         over = self.expansion.over

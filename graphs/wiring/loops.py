@@ -49,8 +49,8 @@ def cut_algebraic_loops(ports: Mapping[str, Port], faults: Faults) -> list[Algeb
         unknowns = _unknowns(inside, [name for name in sorted(members) if ports[name].role is Role.INSTANT])
         if not unknowns:  # wires alone, which `structure.check` refuses
             continue
-        where = next(ports[name].where for name in sorted(members) if ports[name].role is Role.LINK)
-        with faults.at(where, unknowns[0]):
+        where = ports[unknowns[0]].where
+        with faults.at(where, ports[unknowns[0]].block.name):
             remedy = "Break it with an Integrator, a Delay or a Lag."
             limits.refuse_above(limits.UNKNOWNS, len(unknowns), "unknowns in one loop", remedy)
         inside.remove_edges_from(list(inside.out_edges(unknowns)))

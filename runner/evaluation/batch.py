@@ -148,9 +148,7 @@ class Batch:
         """An unknown of an algebraic loop. Its ports are checked at the root, and not on the way there."""
         given, roots = loop.given(values), self.walker.roots(loop, values)
         is_unsolved = np.isnan(roots[port.name]) & ~checks.missing_inputs(given.values())
-        advice = (
-            "Check its signs and inputs. If it needs a memory, put a Lag or a Delay in it, or use a Relay"
-        )
+        advice = "Check its signs and inputs. If it should act on earlier values, put a Lag or a Delay in it"
         violation = checks.Violation(is_unsolved, f"no single solution was found for {loop}", advice)
         root = self.checked(port, roots[port.name], [violation] if is_unsolved.any() else [], points)
         self.compute(loop.ports, given | roots, points)
