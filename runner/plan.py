@@ -8,6 +8,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
+from itertools import groupby
 from typing import NamedTuple
 
 import networkx as nx
@@ -16,13 +17,18 @@ from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.kinds import Accumulator, Follower, History, Kinetics
 from sunspan.graphs.wiring.model import Model, Port, Role
-from sunspan.graphs.wiring.structure import downstream, upstream
-from sunspan.runner.adaptive.systems import System, find_systems
+from sunspan.graphs.wiring.structure import downstream, reached, upstream
+from sunspan.runner.adaptive.systems import System, find_systems, stages
 
 WINDOW = 131_072  # values in one array: few enough for the cache, and enough to outweigh Python's own time
 BATCH_VALUES = 4_000_000  # values that a batch may keep for one port
 BATCH_ROWS = 1024
+KNOTS = 2048  # at most, at which a fused integral is kept within the run
+# From so many steps times rows, one compiled pass repays the loading of its compiler.
+FUSED_VALUES, FUSED_ROWS = 20_000_000, 16
+_FUSED_BATCH = range(64, 513)  # rows: enough to fill the vector loop, and few enough to share among cores
 _SOLVED_ROWS = 16
+_INSTANT = (Role.LINK, Role.INSTANT)
 _LONGEST_PERIOD = 4 * BATCH_VALUES  # in steps
 
 
@@ -48,6 +54,7 @@ class Plan:
     by_site: frozenset[str]  # in a map, the ports of the weather, which each batch brings with it
     tabulated: frozenset[str]  # repeating ports that all rows share, kept as a table of one period
     folded: frozenset[str]  # integrals of a repeating rate, found from the sums over one period
+    fused: Mapping[str, tuple[str, ...]]  # for each other integral of many rows, those that share its pass
     stepped: frozenset[str]  # all other states, which are stepped through time
     systems: Mapping[str, System]  # for each stepped state that the adaptive solver takes
     leaves: frozenset[str]  # ports that are looked up, not computed from their inputs at the same time
@@ -75,6 +82,11 @@ class Plan:
             [self.ports[name] for name in ordered if name not in leaves],
         )
 
+    def is_worth_fusing(self, name: str) -> bool:
+        """Whether a signal costs enough, on arrays, to be summed in a compiled pass."""
+        is_own = name in self.per_scenario and name not in self.periods and not self.by_site
+        return is_own and _is_large(self.clock, self.rows)
+
     def batch_rows(self) -> int:
         """The rows that keep the largest array of a batch at about BATCH_VALUES."""
         widths = [1, *(self.ports[name].block.attributes["record"].rows for name in self.by_site)]
@@ -84,9 +96,13 @@ class Plan:
             port = self.ports[name]
             if name in self.folded and name in self.read_at_any_time:
                 widths.append(self.periods[port.intake])
-            elif name in self.stepped or (port.role is Role.WHOLE_RUN and self._needs_every_step(port)):
+            elif name in self.stepped or (
+                port.role is Role.WHOLE_RUN and _needs_every_step(self.model, port)
+            ):
                 widths.append(self.clock.last + 1)
         rows = max(1, min(BATCH_ROWS, BATCH_VALUES // max(widths)))
+        if any(map(self.is_worth_fusing, self.read_at_any_time)):
+            rows = min(rows, max(min(-(-self.rows // 2), _FUSED_BATCH[-1]), _FUSED_BATCH[0]))
         if any(name in self.per_scenario and not system.discrete for name, system in self.systems.items()):
             # The solver takes one row at a time, so smaller batches cost little, and keep all cores busy.
             rows = min(rows, max(_SOLVED_ROWS, self.rows // _SOLVED_ROWS))
@@ -98,10 +114,6 @@ class Plan:
         rows = min(self.batch_rows(), self.rows)
         histories = sum(rows if name in self.per_scenario else 1 for name in self.stepped)
         return 8 * histories * (self.clock.last + 1)
-
-    def _needs_every_step(self, port: Port) -> bool:
-        inputs = (self.ports[name] for name in port.reads.values() if name in self.model.varying)
-        return port.name in self.model.varying or any(not isinstance(p.declared, History) for p in inputs)
 
 
 def make_plan(model: Model, varied: Iterable[str], rows: int = 1, by_site: Collection[str] = ()) -> Plan:
@@ -122,6 +134,10 @@ def make_plan(model: Model, varied: Iterable[str], rows: int = 1, by_site: Colle
         order, systems = find_systems(model, order, loops, drivers, per_scenario)
     whole_run = {name for name, port in ports.items() if port.role is Role.WHOLE_RUN}
     folded = {name for name in states if is_integral(ports[name]) and ports[name].intake in periods}
+    fused: dict[str, tuple[str, ...]] = {}
+    if _is_large(model.clock, rows) and not by_site:
+        integrals = {name for name in states & per_scenario if is_integral(ports[name])}
+        order, fused = _fuse(model, order, loops, integrals - {*loops, *systems, *folded}, folded, systems)
     tabulated = _last_in_chain(model, (periods.keys() & model.varying) - per_scenario)
     constants = ports.keys() - model.varying
     read_over_time = {source for name in states | whole_run for source in graph.predecessors(name)}
@@ -143,7 +159,8 @@ def make_plan(model: Model, varied: Iterable[str], rows: int = 1, by_site: Colle
         by_site=frozenset(by_site),
         tabulated=frozenset(tabulated),
         folded=frozenset(folded),
-        stepped=frozenset(states - folded),
+        fused=fused,
+        stepped=frozenset(states - folded - fused.keys()),
         systems=systems,
         leaves=frozenset(constants | tabulated | states | whole_run).union(by_site),
         read_at_any_time=frozenset(upstream(graph, read_over_time)),
@@ -151,6 +168,53 @@ def make_plan(model: Model, varied: Iterable[str], rows: int = 1, by_site: Colle
         rows=rows,
         window=WINDOW,
     )
+
+
+def _is_large(clock: Clock, rows: int) -> bool:
+    return rows >= FUSED_ROWS and rows * clock.last >= FUSED_VALUES
+
+
+def _fuse(
+    model: Model,
+    order: list[str],
+    loops: Mapping[str, tuple[str, ...]],
+    integrals: set[str],
+    folded: set[str],
+    systems: Collection[str],
+) -> tuple[list[str], dict[str, tuple[str, ...]]]:
+    """A new order of computing, and the group of each integral that nothing needs at every step."""
+    ports, graph = model.ports, model.graph
+    is_often_reported = model.clock.report_count() > min(KNOTS, model.clock.last // 16)
+    reported = {
+        port for output, port in model.outputs.items() if model.over.get(output, "instant") == "instant"
+    }
+    chosen: set[str] = set()
+    for name in (name for name in reversed(order) if name in integrals):
+        instant = reached(
+            [name], lambda each: [n for n in graph.successors(each) if ports[n].role in _INSTANT]
+        )
+        takers = {ports[n] for each in instant for n in graph.successors(each) if n not in instant}
+        is_scanned = any(
+            taker.name not in chosen if taker.role is Role.STATE else _needs_every_step(model, taker)
+            for taker in takers
+        )
+        if not is_scanned and not (is_often_reported and instant & reported):
+            chosen.add(name)
+    # The solver's systems have their own order, within which each integral gets a pass of its own.
+    stage = (
+        {name: rank for rank, name in enumerate(order)}
+        if systems
+        else stages(model, order, loops, chosen | folded)
+    )
+    order = sorted(order, key=stage.__getitem__)
+    groups = (tuple(group) for _, group in groupby((n for n in order if n in chosen), stage.__getitem__))
+    return order, {name: group for group in groups for name in group}
+
+
+def _needs_every_step(model: Model, port: Port) -> bool:
+    """Whether a whole-run output takes its inputs as whole arrays."""
+    inputs = (model.ports[name] for name in port.reads.values() if name in model.varying)
+    return port.name in model.varying or any(not isinstance(each.declared, History) for each in inputs)
 
 
 def _components(graph: nx.DiGraph) -> list[set[str]]:

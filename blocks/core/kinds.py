@@ -60,6 +60,9 @@ class Signal(Protocol):
     def bounds(self, first: Integers, last: Integers) -> tuple[Array, Array] | None:
         """Lower and upper bounds between each first and last point, or None if they are costly to find."""
 
+    def summary(self, over: str) -> Array | None:
+        """Its "mean", "min" or "max" over the run, if the runner has a faster way than `windows`."""
+
     def spans(self, start: int, end: int) -> Iterator[Integers]:
         """The points from start up to end, in rows of a convenient length."""
 
@@ -70,12 +73,21 @@ class Signal(Protocol):
 class History(Input):
     """An input of a whole-run block that arrives as a Signal, so that it need not be computed everywhere.
 
-    `past_stop` says that the block also reads it beyond the end of the run.
+    `past_stop` says that the block also reads it beyond the end of the run, and `is_searched` that it asks
+    for its bounds.
     """
 
-    def __init__(self, unit: str, description: str = "", *, past_stop: bool = False, **limits: Any) -> None:
+    def __init__(
+        self,
+        unit: str,
+        description: str = "",
+        *,
+        past_stop: bool = False,
+        is_searched: bool = False,
+        **limits: Any,
+    ) -> None:
         super().__init__(unit, description, **limits)
-        self.past_stop = past_stop
+        self.past_stop, self.is_searched = past_stop, is_searched
 
     if TYPE_CHECKING:
 

@@ -41,7 +41,7 @@ def find_systems(
     flowing = reached(
         {TIME, *drivers} & set(graph), lambda name: instant.intersection(graph.successors(name))
     )
-    stages = _stages(model, order, loops, drivers)
+    stage = stages(model, order, loops, drivers)
     groups: dict[object, set[str]] = {}
     for name in drivers:
         if not flowing.isdisjoint(drivers[name]):
@@ -49,13 +49,13 @@ def find_systems(
             if any(ports[each].role is Role.STATE and each not in drivers for each in loop):
                 groups[loop] = set(loop)
             else:
-                groups.setdefault((stages[name], name in per_scenario), set()).add(name)
-    order = sorted(order, key=stages.__getitem__)
+                groups.setdefault((stage[name], name in per_scenario), set()).add(name)
+    order = sorted(order, key=stage.__getitem__)
     systems = (_system(model, order, members, drivers, flowing) for members in groups.values())
     return order, {name: system for system in systems for name in system.states}
 
 
-def _stages(
+def stages(
     model: Model, order: Sequence[str], loops: Mapping[str, tuple[str, ...]], continuous: Collection[str]
 ) -> dict[str, int]:
     """For each port, the longest chain upstream of ports that need their input finished before they start."""

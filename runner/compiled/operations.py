@@ -67,6 +67,10 @@ FOR_MANY_ROWS = OPERATIONS | {"exp": "vector_exp({})"}
 # The same for the other calls that rate laws make. A power is then good to 1e-13 and not to the last place,
 # which could tip a comparison, so these serve only where every state is a Kinetics block's.
 FOR_MANY_KINETICS = FOR_MANY_ROWS | {"expm1": "vector_expm1({})", "power": "vector_power({}, {})"}
+FOR_MANY_KINETICS["log"] = "math.nan if {0} < 0.0 else vector_log({0})"
+# These call the C library for each value. NumPy has vector forms of them, so its arrays are then faster.
+_LIBRARY_CALLS = "exp2 log1p log2 log10 cbrt sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh arctanh"
+ONE_AT_A_TIME = set(_LIBRARY_CALLS.split())
 
 # What NumPy's ufuncs do on values that are true or false.
 LOGIC = {
@@ -148,7 +152,7 @@ def normal_draw(stream, number, decay):
     return left
 
 
-@numba.njit(error_model="numpy", forceinline=True)
+@numba.njit(error_model="numpy", forceinline=True, fastmath={"contract"})
 def vector_exp(x):
     # exp(x) = 2^k * exp(r), with k whole. Adding 1.5 * 2^52 rounds, and leaves k in the last bits.
     x = -746.0 if x < -746.0 else x
@@ -178,7 +182,7 @@ def vector_expm1(x):
     return near if abs(x) < 0.08 else far
 
 
-@numba.njit(error_model="numpy", forceinline=True)
+@numba.njit(error_model="numpy", forceinline=True, fastmath={"contract"})
 def vector_log(x):
     # x = 2^k * m, with m between 0.707 and 1.414, and ln m = 2 artanh s. It takes no x below 0.
     is_tiny = x < 1e-300

@@ -15,6 +15,8 @@ from sunspan.graphs.wiring.walker import Values, Walker, bound, inputs_of
 from sunspan.runner.compiled.expressions import ExpressionGraph, Repeat, Symbol, Untraceable
 from sunspan.runner.evaluation.checks import SLACK
 
+MOST_NODES = 5_000  # numba would take minutes over more
+
 
 class _Symbols(dict[str, Symbol]):
     """The ports that have been traced. Any other that is asked for becomes an input of the graph."""

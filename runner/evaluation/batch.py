@@ -218,7 +218,7 @@ class Batch:
         """Trace a bad value back to its first time, since the times before it may have been skipped."""
         if (
             bad_value.point is None
-            or bad_value.port in self.plan.leaves - self.plan.folded - self.plan.stepped
+            or bad_value.port in self.plan.leaves - self.plan.folded - self.plan.stepped - {*self.plan.fused}
         ):
             return bad_value
         try:
@@ -229,6 +229,14 @@ class Batch:
         except KeyError:  # the run failed before a source that this port reads was made
             pass
         return bad_value
+
+
+def by_row(values: Sequence[Array], rows: int) -> Array:
+    """Constants over (constant, row), as compiled code reads them."""
+    table = np.empty((len(values), rows))
+    for index, value in enumerate(values):
+        table[index] = value[:, 0]
+    return table
 
 
 def columns_of(value: Array, columns: slice | Mask) -> Array:

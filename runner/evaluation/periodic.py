@@ -4,7 +4,7 @@ A *phase* is a step's place within the period. The running sum of a rate is kept
 *knots*, and the few steps from a knot to any other phase are added when they are asked for.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,12 +38,34 @@ class PeriodTable:
         return self.table.min(keepdims=True), self.table.max(keepdims=True)
 
 
+def signal_tables(batch: Batch, names: Sequence[str], points: Integers) -> tuple[list[Array], Integers]:
+    """Signals for compiled code, each over (phase, row), and the phase of the first point in each.
+
+    One that repeats is given as one period, which is read in a cycle.
+    """
+    tables = {n: source.table for n in names if isinstance(source := batch.sources.get(n), PeriodTable)}
+    first = int(batch.clock.steps(points[0, :1])[0])
+    phases = [first % tables[name].shape[1] if name in tables else 0 for name in names]
+    for name, value in batch.named([name for name in names if name not in tables], points).items():
+        tables[name] = np.broadcast_to(value, (batch.rows_of(name), points.shape[1]))
+    return [np.require(tables[name].T, float, ["C", "W", "A"]) for name in names], np.array(phases, np.int64)
+
+
+def with_last_step(batch: Batch, name: str, values: Array, points: Integers) -> Array:
+    """An integral at the points, from its values after whole steps: a run may end with a shorter one."""
+    clock = batch.clock
+    if not (clock.uneven and np.any(points == clock.last)):
+        return values
+    (rate,) = batch.at([batch.plan.ports[name].intake], np.array([[clock.last - 1]]))
+    return values + np.where(points == clock.last, rate * clock.overhang(points), 0)
+
+
 class FoldedIntegral:
     """The integral of a rate that is constant or repeats: whole periods, plus a part of one."""
 
     def __init__(self, batch: Batch, state: Port, start: Array) -> None:
         self.batch, self.clock, self.start = batch, batch.clock, start
-        self.rate = state.intake
+        self.name, self.rate = state.name, state.intake
         self.period = batch.plan.periods[self.rate]
         self.phases: Integers | None = None  # the knots, if they are just the phases of the report times
         self.spacing = 1  # the steps between knots, if they are evenly spaced
@@ -59,11 +81,7 @@ class FoldedIntegral:
         self.sums = _sums_at_every(batch, self.rate, self.spacing)
 
     def at(self, points: Integers) -> Array:
-        state = self._after(self.clock.steps(points))
-        if self.clock.uneven and np.any(points == self.clock.last):
-            (rate,) = self.batch.at([self.rate], np.array([[self.clock.last - 1]]))
-            state = state + np.where(points == self.clock.last, rate * self.clock.overhang(points), 0)
-        return state
+        return with_last_step(self.batch, self.name, self._after(self.clock.steps(points)), points)
 
     def _after(self, steps: Integers) -> Array:
         """The integral after whole numbers of steps."""

@@ -16,6 +16,7 @@ from sunspan.graphs.wiring.walker import blaming, bound
 from sunspan.runner.adaptive.solver import AdaptiveStepper
 from sunspan.runner.evaluation.batch import Batch, JobContext
 from sunspan.runner.evaluation.checks import BadValue
+from sunspan.runner.evaluation.fused import add_fused
 from sunspan.runner.evaluation.periodic import FoldedIntegral, PeriodTable
 from sunspan.runner.evaluation.site_source import SiteSource, SiteValues
 from sunspan.runner.execution.rows import StudyRows
@@ -123,6 +124,9 @@ def _prepare(batch: Batch, names: list[str], literals: Mapping[str, Array]) -> N
             batch.sources[name] = PeriodTable(batch, name)
         elif name in plan.folded:
             batch.sources[name] = FoldedIntegral(batch, port, _start(batch, port))
+        elif group := plan.fused.get(name):
+            if name == group[-1]:  # only then is all that the pass reads prepared
+                add_fused(batch, {each: _start(batch, plan.ports[each]) for each in group})
         elif system := plan.systems.get(name):
             if name == system.states[-1]:  # only then is all that the system reads prepared
                 starts = {

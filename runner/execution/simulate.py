@@ -9,12 +9,13 @@ import numpy as np
 
 from sunspan.base.errors import InputError, quoted
 from sunspan.graphs.study.study import Group, Study
+from sunspan.graphs.wiring.model import TIME
 from sunspan.runner.execution.cluster import cluster
 from sunspan.runner.execution.evaluate import Progress, evaluate
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.runner.execution.rows import StudyRows
 from sunspan.runner.execution.workers import Pool, cores, threads
-from sunspan.runner.plan import Plan, make_plan
+from sunspan.runner.plan import FUSED_VALUES, Plan, make_plan
 from sunspan.runner.stepping.compiled_loop import LONG_RUN
 
 _ROWS_WORTH_THREADS = 512
@@ -59,7 +60,7 @@ def threads_that_pay(study: Study, rows: int) -> int:
     if most == 1:
         return 1
     # Small models spend their time in Python, where threads only take turns.
-    if rows < _ROWS_WORTH_THREADS * len(study.groups) and not any(map(_has_long_loop, study.groups)):
+    if rows < _ROWS_WORTH_THREADS * len(study.groups) and not any(map(_may_be_compiled, study.groups)):
         return 1
     if most <= _FEWEST_THREADS:
         return most
@@ -68,9 +69,10 @@ def threads_that_pay(study: Study, rows: int) -> int:
     return min(most, max(_FEWEST_THREADS, _BYTES_FOR_THREADS // max(1, plan.batch_bytes())))
 
 
-def _has_long_loop(group: Group) -> bool:
-    """Such a loop is compiled, and compiled code runs on all threads at once."""
+def _may_be_compiled(group: Group) -> bool:
+    """Compiled code runs on all threads at once."""
     steps = group.model.clock.last * len(group.rows) * max(map(len, group.by_sample.values()), default=1)
     if group.model.clock.tolerance:
         return True
-    return steps >= LONG_RUN and not nx.is_directed_acyclic_graph(group.model.graph)
+    is_fused = steps >= FUSED_VALUES and TIME in group.model.graph
+    return is_fused or (steps >= LONG_RUN and not nx.is_directed_acyclic_graph(group.model.graph))

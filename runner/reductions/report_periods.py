@@ -6,13 +6,8 @@ import numpy as np
 
 from sunspan.base.arrays import Array, Integers
 from sunspan.runner.evaluation.batch import Batch
-
-# How each choice of `over` combines values, and what it gives for no values at all.
-_RULES: dict[str, tuple[np.ufunc, float]] = {
-    "mean": (np.add, 0.0),
-    "min": (np.minimum, np.inf),
-    "max": (np.maximum, -np.inf),
-}
+from sunspan.runner.evaluation.fused import fused_summaries
+from sunspan.runner.evaluation.fused_pass import COMBINE
 
 
 def over_report_periods(batch: Batch, name: str, choices: Collection[str]) -> dict[str, Array]:
@@ -22,7 +17,7 @@ def over_report_periods(batch: Batch, name: str, choices: Collection[str]) -> di
     if name in batch.plan.periods:
         found = _from_one_period(batch, name, edges, choices)
     else:
-        found = _between_edges(batch, name, edges, choices)
+        found = fused_summaries(batch, name, edges, choices) or _between_edges(batch, name, edges, choices)
     lengths = np.diff(edges).astype(float)
     if clock.uneven:
         point = np.array([[clock.last - 1]])
@@ -30,7 +25,7 @@ def over_report_periods(batch: Batch, name: str, choices: Collection[str]) -> di
         value = batch.at([name], point)[0][:, 0]
         lengths[-1] += share
         for over, table in found.items():
-            table[:, -1] = _RULES[over][0](table[:, -1], value * share if over == "mean" else value)
+            table[:, -1] = COMBINE[over][0](table[:, -1], value * share if over == "mean" else value)
     if "mean" in found:
         found["mean"] /= lengths
     return {over: np.insert(table, 0, np.nan, axis=1) for over, table in found.items()}
@@ -39,14 +34,14 @@ def over_report_periods(batch: Batch, name: str, choices: Collection[str]) -> di
 def _between_edges(batch: Batch, name: str, edges: Integers, choices: Collection[str]) -> dict[str, Array]:
     """The values from each edge up to the next, combined. Every step is computed, a window at a time."""
     rows = batch.rows_of(name)
-    found = {over: np.full((rows, len(edges) - 1), _RULES[over][1]) for over in choices}
+    found = {over: np.full((rows, len(edges) - 1), COMBINE[over][1]) for over in choices}
     for points in batch.spans(0, int(edges[-1]), rows):
         (values,) = batch.at([name], points)
         values = np.broadcast_to(values, (len(values), points.shape[1]))
         first, last = np.searchsorted(edges, points[0, [0, -1]], side="right") - 1
         starts = np.maximum(edges[first : last + 1] - points[0, 0], 0)
         for over, table in found.items():
-            combine, part = _RULES[over][0], table[:, first : last + 1]
+            combine, part = COMBINE[over][0], table[:, first : last + 1]
             combine(part, combine.reduceat(values, starts, axis=1), out=part)
     return found
 
@@ -64,7 +59,7 @@ def _from_one_period(batch: Batch, name: str, edges: Integers, choices: Collecti
     limits = np.column_stack([starts, starts + lengths]).ravel()
     found = {}
     for over, stretches in _between_edges(batch, name, cuts, choices).items():
-        combine, nothing = _RULES[over]
+        combine, nothing = COMBINE[over]
         parts = combine.reduceat(np.tile(stretches, 2), limits, axis=1)[:, ::2]
         found[over] = np.where(lengths > 0, parts, nothing)[:, run_of]
         if cycles.any():

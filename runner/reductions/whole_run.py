@@ -19,6 +19,8 @@ from sunspan.graphs.wiring.structure import upstream
 from sunspan.graphs.wiring.walker import Walker, blaming, bound
 from sunspan.runner.evaluation import checks
 from sunspan.runner.evaluation.batch import Batch, Bounds, gather
+from sunspan.runner.evaluation.fused import fused_summaries
+from sunspan.runner.evaluation.fused_pass import COMBINE
 from sunspan.runner.reductions.intervals import Interval, ends
 
 Warned = tuple[ArrayLike, str]  # the rows concerned, and the warning
@@ -44,7 +46,7 @@ class LazySignal:
         read = upstream(plan.model.graph, [self.name]) & plan.model.varying
         if any(plan.ports[name].role is Role.WHOLE_RUN for name in read):
             return self.clock.last
-        return _STEPPED_REACH * self.clock.last if read & plan.stepped else _UNLIMITED_REACH
+        return _STEPPED_REACH * self.clock.last if read & {*plan.stepped, *plan.fused} else _UNLIMITED_REACH
 
     @cached_property
     def _feeders(self) -> list[Instance]:
@@ -87,6 +89,19 @@ class LazySignal:
                 yield Window(self.at(points), visits * step - short)
             else:
                 yield Window(self.at(points), np.where(points < last, self.clock.dt(points), 0))
+
+    def summary(self, over: str) -> Array | None:
+        clock = self.clock
+        steps = int(clock.steps(np.array(clock.last)))
+        found = fused_summaries(self.batch, self.name, np.array([0, steps]), [over])
+        if found is None:
+            return None
+        ends = self.at(np.array([[clock.last - 1, clock.last]]))  # the pass covers whole steps alone
+        if over == "mean":
+            return (
+                found[over] * clock.step + ends[:, :1] * clock.overhang(np.array(clock.last))
+            ) / clock.stop
+        return COMBINE[over][0].reduce(np.hstack([found[over], ends]), axis=1, keepdims=True)
 
     def bounds(self, first: Integers, last: Integers) -> Bounds | None:
         batch = self.batch

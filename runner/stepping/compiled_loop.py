@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunspan.base.arrays import Array
 from sunspan.graphs.wiring.model import block_names
 from sunspan.runner.compiled.cache import load
 from sunspan.runner.compiled.expressions import Untraceable
 from sunspan.runner.compiled.tracing import Trace
-from sunspan.runner.evaluation.batch import Batch
-from sunspan.runner.evaluation.periodic import PeriodTable
+from sunspan.runner.evaluation.batch import Batch, by_row
+from sunspan.runner.evaluation.periodic import signal_tables
 from sunspan.runner.plan import Plan
 from sunspan.runner.stepping.loop_source import loop_source, trace_loop
 from sunspan.runner.stepping.motion import Arrays, Memory, MemoryBlocks
@@ -72,33 +71,25 @@ class CompiledLoop:
     def __init__(self, batch: Batch, members: Sequence[str], blocks: MemoryBlocks) -> None:
         self.batch, self.blocks, self.rows = batch, blocks, blocks.rows
         self.loop = loop = trace_loop(batch.plan, members)
-        self.own_signals = [batch.rows_of(name) > 1 for name in loop.signals]
-        self.function = load(*loop_source(loop, self.rows > 1, self.own_signals))
-        self.constants = self._by_row([batch.constants[name] for name in loop.constants])
+        self.function = load(*loop_source(loop, self.rows > 1, batch.plan.per_scenario))
+        self.constants = by_row([batch.constants[name] for name in loop.constants], self.rows)
         self.numbers, self.tables = (
             np.array(loop.trace.graph.numbers, float),
             np.array(loop.trace.graph.tables, float),
         )
         delays = [blocks.delays[name] for name in loop.delays]
-        self.initials = self._by_row([delay.initial for delay in delays])
+        self.initials = by_row([delay.initial for delay in delays], self.rows)
         self.backs = np.zeros((len(delays), 2, self.rows), np.int64)
         for number, delay in enumerate(delays):
             self.backs[number] = np.hstack([delay.steps, delay.steps_at_stop]).T
 
-    def _by_row(self, values: list[Array]) -> Array:
-        table = np.empty((len(values), self.rows))
-        for number, value in enumerate(values):
-            table[number] = value[:, 0]
-        return table
-
     def run(self, memory: Memory, count: int) -> Stretch:
         """The states at the next `count` points."""
         loop, clock, origin = self.loop, self.batch.clock, memory.point
-        signals, is_periodic = self._signals(origin, count)
         intakes = [np.empty((memory.histories[name].shape[1] + count, self.rows)) for name in loop.delays]
         for name, table in zip(loop.delays, intakes, strict=True):
             table[:-count] = memory.histories[name].T
-        states = self._by_row([memory.states[name] for name in loop.states])
+        states = by_row([memory.states[name] for name in loop.states], self.rows)
         path = np.empty((len(loop.states), count, self.rows))
 
         # The steps on either side of an uneven stop are shorter, and each call takes one length of step.
@@ -108,13 +99,12 @@ class CompiledLoop:
         for begin, end in pairwise(edges):
             self.batch.raise_if_cancelled()
             point = np.array([origin + begin])
-            step = int(clock.steps(point)[0])
-            phases = [
-                step % len(s) if repeats else begin for s, repeats in zip(signals, is_periodic, strict=True)
-            ]
+            signals, phases = signal_tables(
+                self.batch, loop.signals, np.arange(origin + begin, origin + end)[None]
+            )
             is_clean &= self.function(
                 *(begin, end, clock.dt(point)[0], origin, clock.last if clock.uneven else _FAR),
-                *(states, self.constants, self.numbers, self.tables, np.array(phases, np.int64)),
+                *(states, self.constants, self.numbers, self.tables, phases),
                 *(self.backs, self.initials, path, *signals, *intakes),
             )
         histories = {
@@ -123,16 +113,3 @@ class CompiledLoop:
         }
         after = Memory(origin + count, dict(zip(loop.states, states[:, :, None], strict=True)), histories)
         return Stretch({name: each.T for name, each in zip(loop.states, path, strict=True)}, after, is_clean)
-
-    def _signals(self, origin: int, count: int) -> tuple[list[Array], list[bool]]:
-        """Each signal over (phase, row), and whether it is one period or else the whole stretch."""
-        batch, names = self.batch, self.loop.signals
-        found = {
-            name: source.table for name in names if isinstance(source := batch.sources.get(name), PeriodTable)
-        }
-        is_periodic = [name in found for name in names]
-        if others := [name for name in names if name not in found]:
-            values = batch.at(others, np.arange(origin, origin + count)[None])
-            for name, value in zip(others, values, strict=True):
-                found[name] = np.broadcast_to(value, (batch.rows_of(name), count))
-        return [np.require(found[name].T, float, ["C", "W", "A"]) for name in names], is_periodic

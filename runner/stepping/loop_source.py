@@ -1,20 +1,19 @@
 """From a feedback loop to the source of a function that steps it, one point after another."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 from sunspan.blocks.core.chance import STREAM
 from sunspan.blocks.core.kinds import Accumulator, DelayLine, Follower, MemoryBlock
 from sunspan.graphs.wiring.model import DT, Port, Role
-from sunspan.runner.compiled.expressions import NUMBER, Symbol, Untraceable
-from sunspan.runner.compiled.operations import FOR_MANY_KINETICS, FOR_MANY_ROWS, OPERATIONS
-from sunspan.runner.compiled.source import indented, statements, variable
-from sunspan.runner.compiled.tracing import Trace
+from sunspan.runner.compiled.expressions import Symbol, Untraceable
+from sunspan.runner.compiled.operations import FOR_MANY_KINETICS, FOR_MANY_ROWS
+from sunspan.runner.compiled.rows import SideBySide
+from sunspan.runner.compiled.source import indented, variable
+from sunspan.runner.compiled.tracing import MOST_NODES, Trace
 from sunspan.runner.plan import Plan, drivers_of, is_kinetic
 from sunspan.runner.stepping.motion import next_value
-
-_MOST_NODES = 5_000  # numba would take minutes over more
 
 _PARAMETERS = {
     "begin": "int64",  # the columns of `path` to fill
@@ -59,8 +58,8 @@ def trace_loop(plan: Plan, members: Sequence[str]) -> TracedLoop:
     trace.add(port for port in ports if port.role is not Role.STATE)
     updates = [_update(trace, state) for state in states]
     trace.checks += [trace.graph.apply("isfinite", trace.values[state.name]) for state in states]
-    if len(trace.graph.nodes) > _MOST_NODES:
-        raise Untraceable(f"it has more than {_MOST_NODES:,} operations")
+    if len(trace.graph.nodes) > MOST_NODES:
+        raise Untraceable(f"it has more than {MOST_NODES:,} operations")
     names = [state.name for state in states]
     inputs = [name for name in trace.graph.inputs if name not in (*names, DT)]
     return TracedLoop(
@@ -81,71 +80,48 @@ def _update(trace: Trace, state: Port) -> Symbol:
     return next_value(state, trace.values, trace.values[DT])
 
 
-def loop_source(loop: TracedLoop, side_by_side: bool, own_signals: Sequence[bool]) -> tuple[str, str]:
+def loop_source(loop: TracedLoop, side_by_side: bool, own: Collection[str]) -> tuple[str, str]:
     """The source and the numba signature of `generated`, which returns whether all checks held.
 
     After the parameters above it takes each signal over (phase, row), which it reads in a cycle, and each
-    delay's intakes over (point, row). `own_signals` says which signals differ between rows.
+    delay's intakes over (point, row). `own` has the inputs that differ between rows.
 
     One row keeps its states in registers. Several go `side_by_side`: one row's step must wait for its last
     step, and the processor fills that time with the other rows.
     """
-    graph, row = loop.trace.graph, "row" if side_by_side else "0"
-    checks = list({check.node: check for check in loop.trace.checks}.values())
-    needed = graph.needed_for([*loop.updates, *checks])
-    varying = graph.following([*loop.states, *loop.signals])
-    numbers = [node for node in needed if graph.nodes[node].operation == NUMBER]
-    steady = [node for node in needed if node not in varying and node not in set(numbers)]
-    moving = [node for node in needed if node in varying]
 
+    def row_of(name: str) -> str:
+        return "row" if side_by_side and name in own else "0"
+
+    row, signals = "row" if side_by_side else "0", range(len(loop.signals))
     state = [f"states[{k}, row]" if side_by_side else f"state{k}" for k in range(len(loop.states))]
     inputs = {DT: "dt"} | dict(zip(loop.states, state, strict=True))
-    inputs |= {name: f"constants[{k}, {row}]" for k, name in enumerate(loop.constants)}
-    for k, name in enumerate(loop.signals):
-        inputs[name] = f"signal{k}[phase{k}, {row if own_signals[k] else 0}]"
+    inputs |= {name: f"constants[{k}, {row_of(name)}]" for k, name in enumerate(loop.constants)}
+    inputs |= {name: f"signal{k}[phase{k}, {row_of(name)}]" for k, name in enumerate(loop.signals)}
 
-    prepare = statements(graph, steady, inputs) + [
-        f"ok &= {variable(c.node)}" for c in checks if c.node not in varying
-    ]
-    for_many = (
-        FOR_MANY_KINETICS if all(is_kinetic(loop.trace.ports[s]) for s in loop.states) else FOR_MANY_ROWS
-    )
-    step = statements(graph, moving, inputs, for_many if side_by_side else OPERATIONS) + [
-        f"ok &= {variable(c.node)}" for c in checks if c.node in varying
-    ]
-    step += [f"path[{k}, column, {row}] = {each}" for k, each in enumerate(state)]
+    ending = [f"path[{k}, column, {row}] = {each}" for k, each in enumerate(state)]
     for name, target, update in zip(loop.states, state, loop.updates, strict=True):
         if name in loop.delays:
-            step += _delay_lines(loop.delays.index(name), target, variable(update.node), row)
+            ending += _delay_lines(loop.delays.index(name), target, variable(update.node), row)
         else:
-            step.append(f"{target} = {variable(update.node)}")
+            ending.append(f"{target} = {variable(update.node)}")
 
-    body = ["ok = True", *statements(graph, numbers, inputs)]
-    body += [f"phase{k} = phases[{k}]" for k in range(len(loop.signals))]
-    wrap = [
-        f"phase{k} = phase{k} + 1 if phase{k} + 1 < len(signal{k}) else 0" for k in range(len(loop.signals))
-    ]
+    by_row = [*loop.states, *own] if side_by_side else []
+    rows = SideBySide(loop.trace.graph, loop.updates, loop.trace.checks, by_row, loop.states + loop.signals)
+    body = ["ok, rows = True, states.shape[1]", *(f"phase{k} = phases[{k}]" for k in signals)]
+    wrap = [f"phase{k} = phase{k} + 1 if phase{k} + 1 < len(signal{k}) else 0" for k in signals]
     if side_by_side:
-        read = {operand for node in moving for operand in graph.nodes[node].operands}
-        kept = [node for node in steady if node in read | {update.node for update in loop.updates}]
-        prepare += [f"kept[{k}, row] = {variable(node)}" for k, node in enumerate(kept)]
-        recall = [
-            f"{variable(n)} = kept[{k}, row]{' != 0.0' * (n in graph.truths)}" for k, n in enumerate(kept)
-        ]
-        body += ["rows = states.shape[1]", f"kept = np.empty(({len(kept)}, rows))"]
-        body += indented("for row in range(rows):", prepare)
-        body += indented(
-            "for column in range(begin, end):", [*indented("for row in range(rows):", recall + step), *wrap]
-        )
+        are_kinetic = all(is_kinetic(loop.trace.ports[name]) for name in loop.states)
+        step = rows.step(inputs, FOR_MANY_KINETICS if are_kinetic else FOR_MANY_ROWS, ending)
+        body += rows.before(inputs) + indented("for column in range(begin, end):", step + wrap)
     else:
-        body += prepare + [f"{each} = states[{k}, 0]" for k, each in enumerate(state)]
-        body += indented("for column in range(begin, end):", step + wrap)
+        body += rows.lines(rows.once, inputs) + [f"{each} = states[{k}, 0]" for k, each in enumerate(state)]
+        body += indented(
+            "for column in range(begin, end):", rows.lines(rows.each_step, inputs) + ending + wrap
+        )
         body += [f"states[{k}, 0] = {each}" for k, each in enumerate(state)]
 
-    arrays = [
-        *(f"signal{k}" for k in range(len(loop.signals))),
-        *(f"intakes{k}" for k in range(len(loop.delays))),
-    ]
+    arrays = [*(f"signal{k}" for k in signals), *(f"intakes{k}" for k in range(len(loop.delays)))]
     parameters = _PARAMETERS | dict.fromkeys(arrays, "float64[:, ::1]")
     lines = indented(f"def generated({', '.join(parameters)}):", [*body, "return ok"])
     return "\n".join(lines) + "\n", f"boolean({', '.join(parameters.values())})"

@@ -12,6 +12,7 @@ from sunspan.blocks.core.kinds import Signal
 
 _PIECES = 16  # intervals that are bounded in each round of a search
 _ROUNDS = 24
+_FEW_PIECES = 4  # of 64, which are scanned faster than one compiled pass takes over all
 _NEAR = 12  # the crossing usually lies within this many points of those that the bounds ruled out
 _PANEL = 64  # intervals in one application of Simpson's rule
 _TOLERANCE = 1e-7
@@ -73,12 +74,15 @@ def extreme(signal: Signal, clock: Clock, sign: int) -> Array:
 def _candidates(signal: Signal, clock: Clock, sign: int) -> Iterator[Array]:
     edges = np.unique(np.linspace(0, clock.last, 4 * _PIECES + 1).astype(int))[None]
     if signal.repeats or (bounds := signal.bounds(edges[:, :-1], edges[:, 1:])) is None:
-        yield from (window.values for window in signal.windows())
-        return
-    yield (at_edges := signal.at(edges))
-    settled = sign * bounds[sign > 0] <= (sign * at_edges).max(axis=1, keepdims=True)
-    for piece in np.flatnonzero(~settled.all(axis=0)):
-        yield from map(signal.at, signal.spans(edges[0, piece], edges[0, piece + 1]))
+        open_pieces, rest = np.arange(edges.shape[1]), (window.values for window in signal.windows())
+    else:
+        yield (at_edges := signal.at(edges))
+        settled = sign * bounds[sign > 0] <= (sign * at_edges).max(axis=1, keepdims=True)
+        open_pieces = np.flatnonzero(~settled.all(axis=0))
+        spans = (span for piece in open_pieces for span in signal.spans(edges[0, piece], edges[0, piece + 1]))
+        rest = (signal.at(span) for span in spans)
+    whole = signal.summary("max" if sign > 0 else "min") if len(open_pieces) > _FEW_PIECES else None
+    yield from rest if whole is None else [whole]
 
 
 class LifeIntegral(NamedTuple):

@@ -19,6 +19,10 @@ class _Summary(WholeRunBlock):
     signal = History(ANY_UNIT, "The signal")
 
 
+class _Search(WholeRunBlock):
+    signal = History(ANY_UNIT, "The signal", is_searched=True)
+
+
 class Mean(_Summary):
     """The mean over time.
 
@@ -27,11 +31,13 @@ class Mean(_Summary):
 
     @output(ANY_UNIT)
     def value(self) -> Array:
+        if (mean := self.signal.summary("mean")) is not None:
+            return mean
         pieces = ((values * durations).sum(axis=1) for values, durations in self.signal.windows())
         return np.asarray(sum(pieces)) / self.clock.stop
 
 
-class Max(_Summary):
+class Max(_Search):
     """The greatest value in the run."""
 
     @output(ANY_UNIT)
@@ -39,7 +45,7 @@ class Max(_Summary):
         return extreme(self.signal, self.clock, +1)
 
 
-class Min(_Summary):
+class Min(_Search):
     """The least value in the run."""
 
     @output(ANY_UNIT)
@@ -79,7 +85,7 @@ class ValueAt(_Summary):
         return np.where(abs(share) < 1e-9, early, early * (1 - share) + late * share)
 
 
-class TimeToLevel(_Summary):
+class TimeToLevel(_Search):
     """The time at which a signal first reaches a level, interpolated. It is missing if there is none."""
 
     level = Input(ANY_UNIT, "The level", constant=True)

@@ -1,0 +1,189 @@
+"""Integrals and summaries of signals that do not repeat, in a run of many rows.
+
+One fused pass keeps each integral at a bounded number of steps, the *knots*, and the few steps from a knot to
+any other time are added when they are asked for. So memory does not grow with the steps, and a search such as
+TimeToLevel's does not start the pass again.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+
+import numpy as np
+
+from sunspan.base.arrays import Array, Integers
+from sunspan.runner.compiled.expressions import Untraceable
+from sunspan.runner.evaluation.batch import Batch, Bounds, gather
+from sunspan.runner.evaluation.fused_pass import COMBINE, FusedPass
+from sunspan.runner.evaluation.periodic import with_last_step
+from sunspan.runner.plan import KNOTS
+
+_EXACT_BOUNDS = 8  # bounds over less than this part of the spacing are exact, and wider ones use the knots
+
+
+class Knots:
+    """Some integrals that share one pass."""
+
+    def __init__(self, batch: Batch, starts: Mapping[str, Array]) -> None:
+        clock = batch.clock
+        self.batch, self.clock, self.names = batch, clock, list(starts)
+        # A power of two, since MeanLife asks for such times.
+        self.spacing = 1 << max(clock.last // KNOTS, 1).bit_length()
+        self.reports = (
+            clock.steps(clock.report_points()) if clock.report_count() <= KNOTS else np.zeros(1, int)
+        )
+        self.steps: Integers = np.zeros(1, np.int64)  # of the knots so far
+        self.tables = {name: np.broadcast_to(start.T, (1, batch.rows)) for name, start in starts.items()}
+        self.signs = {
+            name: np.zeros(2, bool) for name in starts
+        }  # whether its rate has been below 0, and above
+        self.fused: FusedPass | None = None
+        with suppress(Untraceable):
+            self.fused = FusedPass(batch, self.names)
+
+    def reach(self, step: int) -> None:
+        """Go on to the first knot at or after a step."""
+        if step <= self.steps[-1]:
+            return
+        first, spacing = int(self.steps[-1]), self.spacing
+        knots = np.arange(first // spacing + 1, -(-step // spacing) + 1) * spacing
+        knots = np.union1d(knots, self.reports[(self.reports > first) & (self.reports < knots[-1])])
+        knots = knots[: np.searchsorted(knots, step) + 1]
+        count = len(self.steps)
+        tables = {name: _with_room(table, count + len(knots)) for name, table in self.tables.items()}
+        now = {name: table[count - 1, :, None] for name, table in tables.items()}
+        window = self.fused.window if self.fused else self._window()
+        for begin, edges, places in _windows(first, knots, window):
+            paths = self._compiled(now, begin, edges) or self._on_arrays(now, begin, edges)
+            for name, path in paths.items():
+                tables[name][count + places] = path[: len(places)]
+                now[name] = path[-1, :, None]
+        self.steps, self.tables = np.append(self.steps, knots), tables
+
+    def _compiled(self, now: Mapping[str, Array], first: int, edges: Integers) -> dict[str, Array] | None:
+        """Each integral over (edge, row)."""
+        if not self.fused:
+            return None
+        point, names = self.clock.regular(np.array([[first]])), self.fused.integrals
+        path = self.fused.run(
+            [now[n] if n in now else self.batch.leaf(n, point) for n in names], first, edges
+        )
+        if path is None:
+            return None
+        for name in self.names:
+            self.signs[name] |= self.fused.signs[names.index(name)]
+        return {name: path[names.index(name)] for name in self.names}
+
+    def _on_arrays(self, now: Mapping[str, Array], first: int, edges: Integers) -> dict[str, Array]:
+        found = {name: np.empty((len(edges), self.batch.rows)) for name in now}
+        for begin, inner, places in _windows(first, edges, self._window()):
+            paths = self._paths(now, np.array([[begin]]), inner[-1] - begin)
+            now = {name: path[:, -1:] for name, path in paths.items()}
+            for name, path in paths.items():
+                found[name][places] = path[:, inner[: len(places)] - begin].T
+                self.signs[name] |= np.any(path[:, 1:] < path[:, :-1]), np.any(path[:, 1:] > path[:, :-1])
+        return found
+
+    def _window(self) -> int:
+        return max(self.batch.plan.window // self.batch.rows, 1)
+
+    def _paths(self, starts: Mapping[str, Array], first: Integers, count: int) -> dict[str, Array]:
+        """The integrals after each of `count` steps and before them. Each row may start at its own step."""
+        batch, paths = self.batch, dict[str, Array]()
+        points = self.clock.regular(first + np.arange(count))
+        for name, start in starts.items():  # in order, since one may feed another
+            rate = batch.plan.ports[name].intake
+            leaves, ports = batch.schedule([rate])
+            given = {n: paths[n][:, :-1] if n in paths else batch.leaf(n, points) for n in leaves}
+            path = paths[name] = np.empty((batch.rows, count + 1))
+            path[:, :1], path[:, 1:] = start, batch.evaluate(ports, given, points)[rate] * self.clock.step
+            np.cumsum(path, axis=1, out=path)
+        return paths
+
+    def after(self, name: str, steps: Integers) -> Array:
+        """An integral after whole numbers of steps."""
+        self.reach(int(steps.max()))
+        knots = np.searchsorted(self.steps, steps, side="right") - 1
+        beyond = steps - self.steps[knots]
+        values = gather(self.tables[name].T, knots)
+        needed = self.names[: self.names.index(name) + 1]
+        # In each round, every row goes on from the earliest knot that it still needs.
+        while (waiting := beyond > 0).any():
+            knot = np.where(waiting, knots, knots[waiting].max()).min(axis=1, keepdims=True)
+            inside = waiting & (knots == knot)
+            now = {each: gather(self.tables[each].T, knot) for each in needed}
+            farthest = int(beyond[inside].max())
+            for done in range(0, farthest, self._window()):
+                count = min(self._window(), farthest - done)
+                paths = self._paths(now, self.steps[knot] + done, count)
+                is_here = inside & (beyond > done) & (beyond <= done + count)
+                columns = is_here.any(axis=0)
+                found = gather(paths[name], np.clip(beyond[:, columns] - done, 0, count))
+                values[:, columns] = np.where(is_here[:, columns], found, values[:, columns])
+                now = {each: path[:, -1:] for each, path in paths.items()}
+            beyond = np.where(inside, 0, beyond)
+        return values
+
+
+class FusedIntegral:
+    """One of those integrals, as a source of values."""
+
+    def __init__(self, knots: Knots, name: str) -> None:
+        self.knots, self.clock, self.name = knots, knots.clock, name
+
+    def at(self, points: Integers) -> Array:
+        state = self.knots.after(self.name, self.clock.steps(points))
+        return with_last_step(self.knots.batch, self.name, state, points)
+
+    def bounds(self, first: Integers, last: Integers) -> Bounds | None:
+        knots, spacing = self.knots, self.knots.spacing
+        early, late = self.clock.steps(first), self.clock.steps(last) + (self.clock.overhang(last) > 0)
+        knots.reach(int(late.max()))
+        if knots.signs[self.name].all():  # it goes both ways
+            return None
+        is_wide = (late - early + 1) * _EXACT_BOUNDS > spacing
+        before = knots.steps[np.searchsorted(knots.steps, early, side="right") - 1]
+        after = knots.steps[np.searchsorted(knots.steps, late)]
+        steps = np.hstack([np.where(is_wide, before, early), np.where(is_wide, after, late)])
+        ends = np.hsplit(knots.after(self.name, steps), 2)
+        return np.minimum(*ends), np.maximum(*ends)
+
+
+def fused_summaries(
+    batch: Batch, name: str, edges: Integers, choices: Collection[str]
+) -> dict[str, Array] | None:
+    """A signal's sum, least or greatest value from each edge up to the next. None if arrays must do it."""
+    if not batch.plan.is_worth_fusing(name):
+        return None
+    try:
+        fused = FusedPass(batch, [], [(name, over) for over in choices])
+    except Untraceable:
+        return None
+    found = {over: np.full((len(edges) - 1, batch.rows), COMBINE[over][1]) for over in choices}
+    done = 0
+    for begin, inner, places in _windows(0, edges[1:], fused.window):
+        point = batch.clock.regular(np.array([[begin]]))
+        path = fused.run([batch.leaf(each, point) for each in fused.integrals], begin, inner)
+        if path is None:
+            return None
+        for over, totals in zip(choices, path[len(fused.integrals) :], strict=True):
+            part = found[over][done : done + len(inner)]
+            COMBINE[over][0](part, totals, out=part)
+        done += len(places)
+    return {over: table.T for over, table in found.items()}
+
+
+def _windows(first: int, edges: Integers, length: int) -> Iterator[tuple[int, Integers, Integers]]:
+    """Windows up to the last edge: the first step, the edges with the window's end, and their places."""
+    for begin in range(first, int(edges[-1]), length):
+        end = min(begin + length, int(edges[-1]))
+        places = np.arange(*np.searchsorted(edges, [begin, end], side="right"))
+        yield begin, np.union1d(edges[places], [end]), places
+
+
+def _with_room(table: Array, length: int) -> Array:
+    return np.concatenate([table, np.empty((length - len(table), table.shape[1]))])
+
+
+def add_fused(batch: Batch, starts: Mapping[str, Array]) -> None:
+    knots = Knots(batch, starts)
+    batch.sources |= {name: FusedIntegral(knots, name) for name in starts}

@@ -1,0 +1,188 @@
+"""One compiled pass over time through a chain of instant blocks, into the integrals or summaries it feeds.
+
+No array over rows and times is ever made: the rows go side by side in vector registers, and only the values
+at a few *edges* are kept. What repeats with the weather comes as a table of one period.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from sunspan.base.arrays import Array, Integers
+from sunspan.blocks.core.chance import STREAM
+from sunspan.blocks.core.kinds import History
+from sunspan.graphs.wiring.model import DT, Port, Role
+from sunspan.graphs.wiring.structure import downstream
+from sunspan.runner.compiled.cache import load
+from sunspan.runner.compiled.expressions import INPUT, ExpressionGraph, Symbol, Untraceable
+from sunspan.runner.compiled.operations import FOR_MANY_KINETICS, FOR_MANY_ROWS, ONE_AT_A_TIME, TESTS
+from sunspan.runner.compiled.rows import SideBySide
+from sunspan.runner.compiled.source import indented, variable
+from sunspan.runner.compiled.tracing import MOST_NODES, Trace
+from sunspan.runner.evaluation.batch import Batch, by_row
+from sunspan.runner.evaluation.periodic import signal_tables
+from sunspan.runner.plan import is_integral
+
+# How each choice of `over` combines values, and what it gives for no values at all.
+COMBINE: dict[str, tuple[np.ufunc, float]] = {
+    "mean": (np.add, 0.0),
+    "min": (np.minimum, np.inf),
+    "max": (np.maximum, -np.inf),
+}
+_PARAMETERS = {
+    "edges": "int64[::1]",  # the columns after which the totals are kept
+    "dt": "float64",
+    "totals": "float64[:, ::1]",  # over (total, row): the integrals, and then the summaries
+    "constants": "float64[:, ::1]",  # over (constant, row)
+    "numbers": "float64[::1]",
+    "tables": "float64[::1]",
+    "phases": "int64[::1]",  # where each signal is read first
+    "path": "float64[:, :, ::1]",  # the result, over (total, edge, row)
+    "signs": "boolean[:, ::1]",  # whether each integral's rate was ever below 0, and ever above
+}
+_LONGEST_WINDOW = 65_536  # steps, after which a run can be interrupted
+
+
+class FusedPass:
+    """Raises Untraceable where NumPy's arrays would be as fast."""
+
+    def __init__(
+        self, batch: Batch, integrals: Sequence[str], summaries: Sequence[tuple[str, str]] = ()
+    ) -> None:
+        """A summary is a port and a choice of `over`. Integrals that feed the pass are stepped in it."""
+        plan = batch.plan
+        self.batch, self.summaries = batch, summaries
+        targets = [*(plan.ports[name].intake for name in integrals), *(name for name, _ in summaries)]
+        self.integrals, self.ports = _chain(batch, integrals, targets)
+        trace = Trace(plan.model.ports, plan.clock)
+        for port in self.ports:
+            with suppress(Untraceable):  # it then stays an input, and is computed on arrays
+                trace.add([port])
+        self.terms = [plan.ports[name].intake for name in self.integrals] + [name for name, _ in summaries]
+        terms, graph = [trace.values[name] for name in self.terms], trace.graph
+        used = {graph.nodes[node] for node in graph.needed_for(terms + trace.checks)}
+        read = [name for slot, name in enumerate(graph.inputs) if (INPUT, (), slot) in used]
+        read = [name for name in read if name not in (*self.integrals, DT)]
+        constants = [name for name in read if name not in plan.model.varying]
+        self.signals = [name for name in read if name in plan.model.varying]
+        own = [name for name in read if name in plan.per_scenario] + self.integrals
+        rows = SideBySide(
+            graph, terms, trace.checks, own, self.signals + self.integrals, terms[: len(self.integrals)]
+        )
+        if len(graph.nodes) > MOST_NODES or ONE_AT_A_TIME & {
+            graph.nodes[n].operation for n in rows.innermost
+        }:
+            raise Untraceable("has no vector instructions")
+
+        # Watching a rate's sign can double the time of a short chain, so it is done only for a search.
+        self.watched = [
+            k for k, name in enumerate(self.integrals) if name in integrals and _is_searched(batch, name)
+        ]
+        self.function = load(*self._source(rows, terms, constants))
+        self.constants = by_row([batch.constants[name] for name in constants], batch.rows)
+        self.numbers, self.tables = np.array(graph.numbers, float), np.array(graph.tables, float)
+        self.signs = np.ones((len(self.integrals), 2), bool)
+        self.signs[self.watched] = False
+        reads_arrays = not plan.per_scenario.isdisjoint(self.signals)
+        self.window = max(plan.window // batch.rows, 1) if reads_arrays else _LONGEST_WINDOW
+
+    def run(self, starts: Sequence[Array], first: int, edges: Integers) -> Array | None:
+        """The totals over (total, edge, row), from the integrals' values after `first` whole steps.
+
+        A summary covers the steps since the edge before. None if a check fails: arrays must then find why.
+        """
+        batch = self.batch
+        batch.raise_if_cancelled()
+        nothing = [np.full((1, 1), COMBINE[over][1]) for _, over in self.summaries]
+        totals = by_row([*starts, *nothing], batch.rows)
+        points = batch.clock.regular(np.arange(first, edges[-1]))[None]
+        signals, phases = signal_tables(batch, self.signals, points)
+        path = np.empty((len(totals), len(edges), batch.rows))
+        given = batch.clock.step, totals, self.constants, self.numbers, self.tables, phases
+        is_clean = self.function(edges - first, *given, path, self.signs, *signals)
+        if not (is_clean and np.isfinite(path[: len(starts), -1]).all()) or batch.has_missing:
+            return None
+        if not all(port.is_library for port in self.ports) and edges[-1] - first > 1:
+            return path if self._agrees_with_arrays(starts, first) else None
+        return path
+
+    def _agrees_with_arrays(self, starts: Sequence[Array], first: int) -> bool:
+        """A user's block could tell a symbol from an array, so one step is taken both ways."""
+        batch, point = self.batch, self.batch.clock.regular(np.array([[first]]))
+        path = self.run(starts, first, np.array([first + 1]))
+        leaves, ports = batch.schedule(self.terms)
+        given = dict(zip(self.integrals, starts, strict=True))
+        given |= batch.leaves([name for name in leaves if name not in given], point)
+        values = batch.evaluate(ports, given, point)
+        terms = [values[name] for name in self.terms]
+        expected = [start + term * batch.clock.step for start, term in zip(starts, terms, strict=False)]
+        expected += terms[len(starts) :]
+        return path is not None and np.allclose(path[:, 0], by_row(expected, batch.rows), rtol=1e-10, atol=0)
+
+    def _source(self, rows: SideBySide, terms: list[Symbol], constants: list[str]) -> tuple[str, str]:
+        def row_of(name: str) -> str:
+            return "row" if name in self.batch.plan.per_scenario else "0"
+
+        inputs = {DT: "dt"} | {name: f"totals[{k}, row]" for k, name in enumerate(self.integrals)}
+        inputs |= {name: f"constants[{k}, {row_of(name)}]" for k, name in enumerate(constants)}
+        inputs |= {name: f"signal{k}[phase{k}, {row_of(name)}]" for k, name in enumerate(self.signals)}
+        count, signals = len(self.integrals), range(len(self.signals))
+        add, keep = [], [f"path[{k}, edge, row] = totals[{k}, row]" for k in range(len(terms))]
+        for k, term in enumerate(variable(each.node) for each in terms):
+            if k < count:
+                add.append(f"totals[{k}, row] += {term} * dt")
+                add += [f"falls{k} |= {term} < 0", f"rises{k} |= {term} > 0"] if k in self.watched else []
+            else:
+                combine, nothing = COMBINE[self.summaries[k - count][1]]
+                add.append(f"totals[{k}, row] = np.{combine.__name__}(totals[{k}, row], {term})")
+                keep.append(f"totals[{k}, row] = {str(nothing).replace('inf', 'math.inf')}")
+        step = rows.step(inputs, _operations(rows.graph, terms), add)
+        step += [f"phase{k} = phase{k} + 1 if phase{k} + 1 < len(signal{k}) else 0" for k in signals]
+        stretch = indented("for _ in range(edges[edge] - (edges[edge - 1] if edge else 0)):", step)
+        body = [
+            "ok, rows = True, totals.shape[1]",
+            *(f"falls{k} = rises{k} = False" for k in self.watched),
+            *(f"phase{k} = phases[{k}]" for k in signals),
+            *rows.before(inputs),
+            *indented("for edge in range(len(edges)):", stretch + indented("for row in range(rows):", keep)),
+            *(f"signs[{k}, 0] |= falls{k}; signs[{k}, 1] |= rises{k}" for k in self.watched),
+            "return ok",
+        ]
+        parameters = _PARAMETERS | {f"signal{k}": "float64[:, ::1]" for k in signals}
+        lines = indented(f"def generated({', '.join(parameters)}):", body)
+        return "\n".join(lines) + "\n", f"boolean({', '.join(parameters.values())})"
+
+
+def _chain(batch: Batch, integrals: Sequence[str], targets: Sequence[str]) -> tuple[list[str], list[Port]]:
+    """The integrals with each row's own that feed them, and the instant ports in between, each in order."""
+    plan, found = batch.plan, set(integrals)
+    while True:
+        leaves, ports = plan.schedule([*targets, *(plan.ports[name].intake for name in found)], plan.leaves)
+        inner = {name for name in leaves if name in plan.per_scenario and name not in plan.stepped}
+        inner = {
+            name for name in inner if plan.ports[name].role is Role.STATE and is_integral(plan.ports[name])
+        }
+        if inner <= found:
+            computed = [port for port in ports if port.role in (Role.LINK, Role.INSTANT)]
+            # Arrays are left to look a record up, and to draw random numbers, which share their work there.
+            traced = [port for port in computed if not {"row", STREAM} & port.reads.keys()]
+            return sorted(found, key=plan.rank.__getitem__), traced
+        found |= inner
+
+
+def _is_searched(batch: Batch, name: str) -> bool:
+    inputs = (batch.plan.ports[each].declared for each in downstream(batch.plan.model.graph, [name]))
+    return any(isinstance(declared, History) and declared.is_searched for declared in inputs)
+
+
+def _operations(graph: ExpressionGraph, terms: list[Symbol]) -> dict[str, str]:
+    """Powers and logarithms in vector form are good to 1e-13, so they serve only if no test follows."""
+    rough: set[int] = set()
+    for place in graph.needed_for(terms):
+        operation, operands, _ = graph.nodes[place]
+        if operation in (*TESTS, "floor", "rint", "remainder", "fmod") and not rough.isdisjoint(operands):
+            return FOR_MANY_ROWS
+        if operation in ("power", "log", "expm1") or not rough.isdisjoint(operands):
+            rough.add(place)
+    return FOR_MANY_KINETICS

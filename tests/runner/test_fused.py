@@ -1,0 +1,112 @@
+"""The fused pass, which large runs take, against the oracle."""
+
+from unittest import mock
+
+import numpy as np
+import pytest
+
+import sunspan
+from sunspan import blocks as library
+from sunspan.blocks import Block, Input, output
+from sunspan.runner import plan
+from sunspan.runner.evaluation import fused
+from sunspan.runner.evaluation.fused_pass import FusedPass
+from support.oracle import over_periods, plain_loop
+from support.toy_blocks import Wave
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+RATES = [300.0, 1100.0, 2500.0]
+BLOCKS = {
+    "wave": {"type": Wave, "speed": 0.3},
+    "harm": {
+        "type": library.Expression,
+        "formula": "k * exp(w - 90 * t) * (2 + w)**(3 / 2)",
+        "k": 1.0,
+        "t": "time",
+        "w": "wave.value",
+    },
+    "damage": {"type": library.Integrator, "signal": "harm.value", "initial": 0.1},
+    "power": {
+        "type": library.Expression,
+        "formula": "min(w * 900 / (1 + d), 9)",
+        "w": "wave.value",
+        "d": "damage.value",
+    },
+    "energy": {"type": library.Integrator, "signal": "power.value"},
+    "worn": {"type": library.TimeToLevel, "signal": "damage.value", "level": 4.0},
+    "paid": {"type": library.TimeToLevel, "signal": "energy.value", "level": 0.004},
+    "then": {"type": library.ValueAt, "signal": "energy.value", "at": 0.0201},
+    "mean": {"type": library.Mean, "signal": "power.value"},
+    "least": {"type": library.Min, "signal": "power.value"},
+}
+OUTPUTS = {f"{name}_": f"{name}.value" for name in list(BLOCKS)[2:] if name != "power"}
+
+
+@pytest.fixture(autouse=True)
+def passes():
+    """Fuse small runs too, with few knots and short windows. Gives the calls of compiled code."""
+    with (
+        mock.patch.multiple(plan, FUSED_VALUES=0, FUSED_ROWS=0, WINDOW=50),
+        mock.patch.object(fused, "KNOTS", 16),
+        mock.patch.object(FusedPass, "run", autospec=True, side_effect=FusedPass.run) as calls,
+    ):
+        yield calls
+
+
+def diagram_of(blocks, outputs, stop):
+    diagram = sunspan.Diagram(stop=f"{stop} h", step="1 h", report="70 h")
+    for name, fields in blocks.items():
+        diagram.add(name, **fields)
+    return diagram.output(**outputs)
+
+
+@pytest.mark.parametrize("stop", [300, 411.5])
+@pytest.mark.parametrize("is_compiled", [True, False])
+def test_chained_integrals_and_their_summaries_give_the_plain_loops_numbers(stop, is_compiled, passes):
+    if not is_compiled:
+        passes.side_effect = lambda *_: None
+    diagram = diagram_of(BLOCKS, OUTPUTS, stop).output(peak={"port": "power.value", "over": "min"})
+    result = sunspan.run(diagram, sweep={"harm.k": RATES}).to_dict()
+    assert passes.called
+    for rate, scenario in zip(RATES, result["scenarios"], strict=True):
+        blocks = BLOCKS | {"harm": BLOCKS["harm"] | {"k": rate}}
+        times, expected = plain_loop(blocks, OUTPUTS | {"power": "power.value"}, stop, 1)
+        kept = np.abs(times[:, None] - result["time"]).argmin(axis=0)
+        wanted = {name: values[kept] for name, values in expected.items()}
+        wanted["peak"] = over_periods(expected["power"], times, kept, "min")
+        for name, values in (scenario["summary"] | scenario["signals"]).items():
+            np.testing.assert_allclose(np.array(values, float), wanted[name], rtol=1e-9, atol=1e-13)
+
+
+def test_a_search_does_not_start_the_pass_again(passes):
+    outputs = {"worn_": "worn.value", "damage_": "damage.value"}
+    sunspan.run(diagram_of(BLOCKS, outputs, 300), sweep={"harm.k": RATES})
+    steps = [edges[-1] - first for _, _, first, edges in (call.args for call in passes.call_args_list)]
+    assert sum(count for count in steps if count > 1) == 300  # single steps check the user's blocks
+
+
+def test_a_bad_value_in_a_pass_is_named_with_its_scenario_and_first_time():
+    blocks = BLOCKS | {"harm": {"type": library.Expression, "formula": "sqrt(k - time * 8760)", "k": 1.0}}
+    with pytest.raises(
+        sunspan.InputError, match=r'harm.value .*"harm.k=87.5.* time 0.0100457 yr: .* not a number'
+    ):
+        sunspan.run(diagram_of(blocks, {"end": "damage.value"}, 300), sweep={"harm.k": [900, 87.5]})
+
+
+def test_a_block_that_acts_otherwise_on_symbols_is_computed_on_arrays():
+    class TwoFaced(Block):
+        k = Input("")
+        age = Input("yr")
+
+        @output("")
+        def value(self):
+            return self.k * (1 + self.age) * (1 if isinstance(self.age, np.ndarray) else 2)
+
+    blocks = {
+        "rate": {"type": TwoFaced, "k": 1},
+        "sum": {"type": library.Integrator, "signal": "rate.value", "initial": 0},
+    }
+    result = sunspan.run(diagram_of(blocks, {"end": "sum.value"}, 300), sweep={"rate.k": [1, 2]})
+    expected = np.sum(1 + np.arange(300) / 8760) / 8760
+    assert result.signals["end"][:, -1].to_numpy() == pytest.approx([expected, 2 * expected])
