@@ -7,11 +7,8 @@ is some rows that are computed together, as arrays over (row, point).
 import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from graphlib import TopologicalSorter
 from itertools import groupby
 from typing import NamedTuple
-
-import networkx as nx
 
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.clock import Clock
@@ -217,29 +214,15 @@ def _needs_every_step(model: Model, port: Port) -> bool:
     return port.name in model.varying or any(not isinstance(each.declared, History) for each in inputs)
 
 
-def _components(graph: nx.DiGraph) -> list[set[str]]:
-    """Each feedback loop as one set and each other port alone, with every set after those that it reads."""
-    # nx.condensation gives the same, but building its second graph slows a small run.
-    components = list(nx.strongly_connected_components(graph))
-    index = {name: number for number, members in enumerate(components) for name in members}
-    sorter = TopologicalSorter[int](dict.fromkeys(range(len(components)), ()))
-    for source, reader in dict.fromkeys((index[source], index[reader]) for source, reader in graph.edges()):
-        if source != reader:
-            sorter.add(reader, source)
-    return [components[number] for number in sorter.static_order()]
-
-
 def _order_and_loops(model: Model) -> tuple[list[str], dict[str, tuple[str, ...]]]:
     order: list[str] = []
     loops: dict[str, tuple[str, ...]] = {}
-    for component in _components(model.graph):
+    for component in model.graph.components_in_order():
         members = tuple(component)
         if len(members) > 1:
             # A state depends only on the past, so a loop can be ordered once it is cut at its states.
-            states = [name for name in members if model.ports[name].role is Role.STATE]
-            loop = nx.DiGraph(model.graph.subgraph(members))
-            loop.remove_edges_from(list(loop.in_edges(states)))
-            members = tuple(nx.lexicographical_topological_sort(loop))
+            states = {name for name in members if model.ports[name].role is Role.STATE}
+            members = tuple(model.graph.subgraph(members).cut_before(states).nodes_in_order())
             loops |= dict.fromkeys(members, members)
         order += members
     return order, loops

@@ -115,7 +115,7 @@ class _Wiring:
             used = (each for each in self.instances if f"{each.name}.value" in needed)
             in_years = (each for each in used if self.time_units[each.name] is None)
             self.warnings += yearly_count_warnings(in_years, self.ports, unit)
-        graph.remove_nodes_from(self.ports.keys() - needed)
+        graph = graph.subgraph(needed)
         notes = [
             Diagnostic(
                 f"{loop} needs its own result at once, and is solved at each time",

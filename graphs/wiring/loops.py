@@ -7,13 +7,12 @@ from earlier ones. A loop through a reset reads the values just before it. Any o
 import copy
 from collections.abc import Collection, Mapping
 
-import networkx as nx
-
 from sunspan.base import limits
+from sunspan.base.digraph import Digraph
 from sunspan.base.errors import Faults
 from sunspan.blocks.core.ports import Initial, JustBefore
 from sunspan.graphs.wiring.model import AlgebraicLoop, Port, Role
-from sunspan.graphs.wiring.structure import loops_in, reached
+from sunspan.graphs.wiring.structure import reached
 
 
 def read_before_resets(ports: dict[str, Port]) -> None:
@@ -27,8 +26,7 @@ def read_before_resets(ports: dict[str, Port]) -> None:
     earlier = {
         port.after_jump: port.name for port in ports.values() if port.after_jump and port.block.name in blocks
     }
-    graph = _instant_graph(ports)
-    graph.remove_edges_from(list(graph.in_edges(earlier)))
+    graph = _instant_graph(ports).cut_before(earlier)
     affected = reached(earlier, graph.successors)
     # So does a state that starts from a signal, since its start comes before any reset.
     readers = links + [port for port in ports.values() if port.role is Role.STATE]
@@ -44,8 +42,8 @@ def read_before_resets(ports: dict[str, Port]) -> None:
 def cut_algebraic_loops(ports: Mapping[str, Port], faults: Faults) -> list[AlgebraicLoop]:
     """Make a few ports of each loop its unknowns, which are solved from what the loop reads (tearing)."""
     graph, found = _instant_graph(ports), []
-    for members in loops_in(graph):
-        inside = nx.DiGraph(graph.subgraph(members))
+    for members in graph.loops():
+        inside = graph.subgraph(members)
         unknowns = _unknowns(inside, [name for name in sorted(members) if ports[name].role is Role.INSTANT])
         if not unknowns:  # wires alone, which `structure.check` refuses
             continue
@@ -53,11 +51,11 @@ def cut_algebraic_loops(ports: Mapping[str, Port], faults: Faults) -> list[Algeb
         with faults.at(where, ports[unknowns[0]].block.name):
             remedy = "Break it with an Integrator, a Delay or a Lag."
             limits.refuse_above(limits.UNKNOWNS, len(unknowns), "unknowns in one loop", remedy)
-        inside.remove_edges_from(list(inside.out_edges(unknowns)))
+        order = inside.cut_after(unknowns).nodes_in_order()
         equations = {name: _renamed(ports[name], f"{name} from its inputs") for name in unknowns}
         loop = AlgebraicLoop(
             equations={name: port.name for name, port in equations.items()},
-            ports=[equations.get(name, ports[name]) for name in nx.lexicographical_topological_sort(inside)],
+            ports=[equations.get(name, ports[name]) for name in order],
             inputs=sorted({source for name in members for source in ports[name].reads.values()} - members),
             where=where,
         )
@@ -67,17 +65,18 @@ def cut_algebraic_loops(ports: Mapping[str, Port], faults: Faults) -> list[Algeb
     return found
 
 
-def _instant_graph(ports: Mapping[str, Port]) -> nx.DiGraph:
+def _instant_graph(ports: Mapping[str, Port]) -> Digraph:
     """The edges into the ports that are computed from others at the same time."""
-    graph = nx.DiGraph()
-    graph.add_nodes_from(ports)
-    for port in ports.values():
-        if port.role in (Role.LINK, Role.INSTANT) and not isinstance(port.declared, Initial):
-            graph.add_edges_from((source, port.name) for source in port.reads.values())
-    return graph
+    edges = [
+        (source, port.name)
+        for port in ports.values()
+        if port.role in (Role.LINK, Role.INSTANT) and not isinstance(port.declared, Initial)
+        for source in port.reads.values()
+    ]
+    return Digraph(ports, edges)
 
 
-def _unknowns(loop: nx.DiGraph, candidates: Collection[str]) -> list[str]:
+def _unknowns(loop: Digraph, candidates: Collection[str]) -> list[str]:
     """Few ports without which no loop is left, chosen greedily. None if the candidates cannot do that."""
     chosen, left = [], set(loop)
     while left:
@@ -86,7 +85,7 @@ def _unknowns(loop: nx.DiGraph, candidates: Collection[str]) -> list[str]:
             return []
         rests = {}
         for name in useful:
-            rests[name] = set().union(*loops_in(loop.subgraph(left - {name})))
+            rests[name] = set().union(*loop.subgraph(left - {name}).loops())
             if not rests[name] or len(rests) == limits.UNKNOWNS:
                 break
         chosen.append(min(rests, key=lambda name: len(rests[name])))

@@ -7,9 +7,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-import networkx as nx
-
 from sunspan.base.diagnostics import Diagnostic, Where
+from sunspan.base.digraph import Digraph
 from sunspan.base.units import Unit, with_time_unit
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.clock import Clock
@@ -156,7 +155,7 @@ def block_names(ports: Iterable[Port]) -> str:
 class Model:
     instances: list[Instance]
     ports: dict[str, Port]
-    graph: nx.DiGraph  # of the ports that the outputs need, with an edge from each to those that read it
+    graph: Digraph  # of the ports that the outputs need, with an edge from each to those that read it
     outputs: dict[str, str]
     varying: set[str]  # the ports that change in time
     clock: Clock

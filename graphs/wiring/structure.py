@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 
-import networkx as nx
-
+from sunspan.base.digraph import Digraph
 from sunspan.base.errors import Faults, quoted
 from sunspan.blocks.core.ports import Initial, Parameter, SetsStart
 from sunspan.graphs.wiring.model import Port, Role
@@ -25,35 +24,39 @@ def without_broken_links(ports: Mapping[str, Port]) -> dict[str, Port]:
     return kept
 
 
-def upstream(graph: nx.DiGraph, ports: Iterable[str]) -> set[str]:
+def upstream(graph: Digraph, ports: Iterable[str]) -> set[str]:
     """The ports, and all that they depend on."""
     return reached(ports, graph.predecessors)
 
 
-def downstream(graph: nx.DiGraph, ports: Iterable[str]) -> set[str]:
+def downstream(graph: Digraph, ports: Iterable[str]) -> set[str]:
     """The ports, and all that depend on them."""
     return reached(ports, graph.successors)
 
 
 def reached(ports: Iterable[str], neighbours: Callable[[str], Iterable[str]]) -> set[str]:
-    # networkx does this through views of the graph, which cost a short run a tenth of its time.
     found = set(ports)
     waiting = list(found)
     while waiting:
-        new = set(neighbours(waiting.pop())) - found
-        found |= new
-        waiting += new
+        for neighbour in neighbours(waiting.pop()):
+            if neighbour not in found:
+                found.add(neighbour)
+                waiting.append(neighbour)
     return found
 
 
-def check(ports: Mapping[str, Port], faults: Faults) -> tuple[nx.DiGraph, set[str]]:
+def check(ports: Mapping[str, Port], faults: Faults) -> tuple[Digraph, set[str]]:
     """The graph of the ports, and those of them that vary in time."""
-    graph = _graph_of_reads(ports)
     states = [port for port in ports.values() if port.role is Role.STATE]
-    graph.add_edges_from((port.intake, port.name) for port in states)
-    graph.add_edges_from((port.after_jump, port.name) for port in states if port.after_jump)
-    loops = list(loops_in(graph))
-    instant_loops = list(loops_in(instant := _graph_of_reads(ports))) if loops else []
+    reads = [(source, name) for name, port in ports.items() for source in port.reads.values()]
+    intakes = [(port.intake, port.name) for port in states]
+    jumps = [(port.after_jump, port.name) for port in states if port.after_jump]
+    graph = Digraph(ports, reads + intakes + jumps)
+    loops = graph.loops()
+    # What each port of a loop needs at the same instant, which is not what a state takes in.
+    looped = set().union(*loops)
+    instant = Digraph((), [(source, name) for source, name in reads if name in looped])
+    instant_loops = instant.loops()
     for loop in instant_loops or loops:
         if whole := sorted(name for name in loop if ports[name].role is Role.WHOLE_RUN):
             problem = (
@@ -90,35 +93,20 @@ def check(ports: Mapping[str, Port], faults: Faults) -> tuple[nx.DiGraph, set[st
     return graph, varying
 
 
-def _graph_of_reads(ports: Mapping[str, Port]) -> nx.DiGraph:
-    """What each port needs at the same instant. It lacks what a state takes in."""
-    graph = nx.DiGraph()
-    graph.add_nodes_from(ports)
-    graph.add_edges_from((source, name) for name, port in ports.items() for source in port.reads.values())
-    return graph
-
-
 def _takes_first_value(port: Port) -> bool:
     return port.role is Role.LINK and isinstance(port.declared, Initial)
 
 
-def loops_in(graph: nx.DiGraph) -> Iterable[set[str]]:
-    for group in nx.strongly_connected_components(graph):
-        if len(group) > 1 or graph.has_edge(*group, *group):
-            yield group
-
-
 def _report(
-    graph: nx.DiGraph, ports: Mapping[str, Port], loop: set[str], start: str, problem: str, faults: Faults
+    graph: Digraph, ports: Mapping[str, Port], loop: set[str], start: str, problem: str, faults: Faults
 ) -> None:
-    inside = graph.subgraph(loop)
-    cycle = min((nx.shortest_path(inside, start, end) for end in inside.predecessors(start)), key=len)
+    cycle = graph.subgraph(loop).shortest_cycle(start)
     names = [name for name in cycle if not ports[name].is_hidden] or [ports[start].block.name]
     where = next((ports[name].where for name in cycle if ports[name].role is Role.LINK), None)
     faults.add(where, f"the loop {' -> '.join([*names, names[0]])} {problem}", names[0])
 
 
-def _varying(graph: nx.DiGraph, ports: Mapping[str, Port]) -> set[str]:
+def _varying(graph: Digraph, ports: Mapping[str, Port]) -> set[str]:
     summaries = {
         name
         for name, port in ports.items()

@@ -7,8 +7,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 
-import networkx as nx
-
+from sunspan.base.digraph import Digraph
 from sunspan.base.errors import Faults, InputError, quoted
 from sunspan.base.units import (
     SECONDS,
@@ -73,18 +72,15 @@ def _flow(
     respell: Callable[[Instance], bool],
 ) -> set[str]:
     """Settle these blocks, upstream first. Returns those that fail."""
-    feeds = nx.DiGraph()
-    feeds.add_nodes_from(instances)
+    wires = []
     for port in ports.values():
         feeder = ports[port.source].instance if port.role is Role.LINK else None
         if feeder and feeder.name in instances and port.block.name in instances:
-            feeds.add_edge(feeder.name, port.block.name)
-    groups = nx.condensation(feeds)
+            wires.append((feeder.name, port.block.name))
+    feeds = Digraph(instances, wires)
     failed: dict[str, InputError] = {}
-    for group in nx.topological_sort(groups):
-        members = sorted(groups.nodes[group]["members"])
-        is_loop = len(members) > 1 or feeds.has_edge(members[0], members[0])
-        for _ in range(_ROUNDS_IN_A_LOOP + len(members) if is_loop else 1):
+    for members in map(sorted, feeds.components_in_order()):
+        for _ in range(_ROUNDS_IN_A_LOOP + len(members) if feeds.is_loop(members) else 1):
             changed = False
             for name in members:
                 failed.pop(name, None)

@@ -66,5 +66,5 @@ def with_outputs(model: Model, names: Collection[str]) -> Model:
     """The model with only these outputs, and only the ports that they need."""
     outputs = {output: port for output, port in model.outputs.items() if output in names}
     over = {output: choice for output, choice in model.over.items() if output in outputs}
-    graph = model.graph.subgraph(upstream(model.graph, outputs.values())).copy()
+    graph = model.graph.subgraph(upstream(model.graph, outputs.values()))
     return replace(model, outputs=outputs, graph=graph, over=over)

@@ -4,7 +4,6 @@ import threading
 from collections.abc import Collection
 from contextlib import AbstractContextManager
 
-import networkx as nx
 import numpy as np
 
 from sunspan.base.errors import InputError, quoted
@@ -75,4 +74,4 @@ def _may_be_compiled(group: Group) -> bool:
     if group.model.clock.tolerance:
         return True
     is_fused = steps >= FUSED_VALUES and TIME in group.model.graph
-    return is_fused or (steps >= LONG_RUN and not nx.is_directed_acyclic_graph(group.model.graph))
+    return is_fused or (steps >= LONG_RUN and bool(group.model.graph.loops()))
