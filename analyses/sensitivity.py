@@ -10,8 +10,9 @@ from sunspan.base.arrays import Array
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError, located, option
 from sunspan.base.yaml_text import where_of
+from sunspan.graphs.study.sobol import sobol_points
 from sunspan.graphs.study.study import Group, Study
-from sunspan.graphs.study.uncertainty import check_draws, sobol_points
+from sunspan.graphs.study.uncertainty import check_draws
 from sunspan.runner.execution.evaluate import Progress
 from sunspan.runner.execution.rows import with_outputs
 from sunspan.runner.execution.simulate import simulate

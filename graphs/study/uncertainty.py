@@ -1,6 +1,5 @@
 """The `uncertainty:` section: distributions, correlations and the draws from them."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +16,7 @@ from sunspan.graphs.document.files import Files
 from sunspan.graphs.document.sections import known_keys, mapping, place, whole_number
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.study.sample_table import SampleTable, read_sample_table
+from sunspan.graphs.study.sobol import sobol_points
 from sunspan.graphs.wiring.literals import in_port_unit
 from sunspan.graphs.wiring.model import Model, Port
 
@@ -80,10 +80,10 @@ class Uncertainty:
         """For each input, the quantile of each sample: scrambled Sobol points through a Gaussian copula."""
         if not self.inputs:
             return {}
-        from scipy.special import ndtr, ndtri
-
         points = sobol_points(len(self.inputs), self.samples, self.seed)
         if self._has_correlation:
+            from scipy.special import ndtr, ndtri
+
             # The small ridge lets a correlation of exactly 1 through.
             factor = np.linalg.cholesky(self.correlation + 1e-12 * np.eye(len(self.inputs)))
             points = np.clip(ndtr(ndtri(points) @ factor.T), 1e-16, 1 - 1e-16)
@@ -123,15 +123,6 @@ class Uncertainty:
         if "low" in numbers and sorted(numbers.values()) != list(numbers.values()):
             raise InputError(f"it needs {' <= '.join(numbers)}. Put them in that order.")
         return Distribution(name, tuple(numbers.values()))
-
-
-def sobol_points(dimensions: int, count: int, seed: int) -> Array:
-    from scipy.stats import qmc
-
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The balance properties")  # any count is sound, if less even
-        points = qmc.Sobol(dimensions, rng=np.random.default_rng(seed)).random(count)
-    return points + 2.0**-31  # the middle of each cell, so that no point is 0
 
 
 def check_draws(port: Port, draws: Array) -> None:

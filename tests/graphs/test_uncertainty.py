@@ -5,9 +5,11 @@ import pandas as pd
 import pytest
 from pytest import approx
 from scipy import stats
+from scipy.stats import qmc
 
 import sunspan
 from sunspan import InputError
+from sunspan.graphs.study import sobol
 from sunspan.runner import plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -165,3 +167,21 @@ def test_the_elasticity_of_life_to_gamma0_is_gamma0():
 def test_sensitivity_needs_uncertain_inputs(cli):
     ran = cli("sensitivity", "example:four-block")
     assert (ran.code, "uncertainty:" in ran.err) == (2, True)
+
+
+@pytest.mark.filterwarnings("ignore:The balance properties")
+@pytest.mark.parametrize(
+    ("dimensions", "count", "seed"), [(1, 1, 0), (2, 64, 1), (7, 70_001, 2), (300, 1025, 3)]
+)
+def test_sobol_points_are_those_of_scipy(dimensions, count, seed):
+    expected = qmc.Sobol(dimensions, rng=np.random.default_rng(seed)).random(count) + 2.0**-31
+    np.testing.assert_array_equal(sobol.sobol_points(dimensions, count, seed), expected)
+
+
+def test_sobol_points_stay_the_same_if_scipy_moves_its_table(monkeypatch):
+    def missing(dimensions):
+        raise FileNotFoundError
+
+    expected = sobol.sobol_points(3, 10, 5)
+    monkeypatch.setattr(sobol, "_direction_bits", missing)
+    np.testing.assert_array_equal(sobol.sobol_points(3, 10, 5), expected)
