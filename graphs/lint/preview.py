@@ -48,6 +48,9 @@ class Preview(ArrayWalker):
 
     def all_values(self, name: str) -> Array | None:
         """A constant's values. Those of a varied input are complete, and not only the least and greatest."""
+        port = self.model.ports[name]
+        if port.role is Role.LINK and (source := self.all_values(port.source)) is not None:
+            return self.value(port, {port.source: source})
         values = self._draws.get(name, self._literals.get(name))
         return self.values([name]).get(name) if values is None else values
 

@@ -204,7 +204,7 @@ def _timed_blocks(preview: Preview) -> Iterator[_Switching]:
     model = preview.model
     for block in model.instances:
         keys = ["every"] if "every" in block.inputs else ["period", "width", "at"]
-        names = [f"{block.name}.{key}" for key in keys]
+        names = [block.port_read(key) for key in keys]
         are_constants = all(name in model.graph and name not in model.varying for name in names)
         is_random = issubclass(block.kind, RandomBlock)
         if not are_constants or not (is_random or block.kind.spec.is_library):

@@ -114,7 +114,7 @@ class _Wiring:
         if unit := short_unit(self.expansion.time["stop"], clock):
             used = (each for each in self.instances if f"{each.name}.value" in needed)
             in_years = (each for each in used if self.time_units[each.name] is None)
-            self.warnings += yearly_count_warnings(in_years, self.ports, unit)
+            self.warnings += yearly_count_warnings(in_years, self.ports, self.literals, unit)
         graph = graph.subgraph(needed)
         notes = [
             Diagnostic(

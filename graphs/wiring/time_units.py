@@ -58,14 +58,14 @@ def short_unit(stop: Field, clock: Clock) -> str | None:
 
 
 def yearly_count_warnings(
-    blocks: Iterable[Instance], ports: Mapping[str, Port], unit: str
+    blocks: Iterable[Instance], ports: Mapping[str, Port], literals: Mapping[str, Field], unit: str
 ) -> Iterator[Diagnostic]:
     """Of blocks in a short run whose files have no time.unit."""
     for block in blocks:
-        if _counts_plain_numbers(block, ports):
+        if _counts_plain_numbers(block, ports) or _has_a_bare_time(block, ports, literals):
             yield Diagnostic(
-                f"its plain numbers count per year, although the run is in {unit}. If they are per {unit}, "
-                f"set time.unit to {unit} in its file; if they are per year, set it to yr",
+                f"its plain numbers count in years, although the run is in {unit}. If they are in {unit}, "
+                f"set time.unit to {unit} in its file; if they are in years, set it to yr",
                 subject=block.name,
             )
 
@@ -79,6 +79,18 @@ def _counts_plain_numbers(block: Instance, ports: Mapping[str, Port]) -> bool:
         if _is_plain(ports[f"{block.name}.{key}"], ports)
     }
     return block.kind._depends_on_time_unit(plain, ports[f"{block.name}.value"].unit)
+
+
+def _has_a_bare_time(block: Instance, ports: Mapping[str, Port], literals: Mapping[str, Field]) -> bool:
+    """Of a general block, such as a Lag's time constant. A life in years is usual in a run of any length."""
+    inputs = [ports[f"{block.name}.{key}"] for key in block.inputs]
+    times = (
+        port for port in inputs if port.local in block.given and port.unit == TIME_UNIT and not port.is_open
+    )
+    is_general = any(port.is_open for port in inputs)
+    return is_general and any(
+        port.role is Role.LITERAL and port.value and literals[port.name].is_bare for port in times
+    )
 
 
 def _is_plain(port: Port, ports: Mapping[str, Port]) -> bool:

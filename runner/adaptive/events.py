@@ -137,7 +137,8 @@ def follow_switches(
     else:
         cursor.event_in -= step
         cursor.bracket = max(cursor.bracket - step, 0.0)
-        if cursor.bracket == 0:  # the steps may have become too short to change the states' last digits
+        # The event has not come. The steps may have become too short to change the states' last digits.
+        if cursor.bracket == 0 and step < _INSTANT * _RESOLUTION * now:
             cursor.coarseness *= 8
     if holds_changed and not read_rates(rates, cursor, work, 0.0, work.state, 0):
         cursor.status = NOT_FINITE
@@ -148,13 +149,14 @@ def follow_switches(
 def _cycles_pile_up(switch: Switches, now: float) -> bool:
     """End a switch's cycle. Returns whether its cycles shrink towards nothing, as a ball's bounces do."""
     cycle, swing = now - switch.rose_at, switch.swing
-    if _TINY_CYCLE * switch.cycle < cycle < switch.cycle:
+    is_shorter = _TINY_CYCLE * switch.cycle < cycle < switch.cycle
+    is_real = swing > _TINY_SWING * switch.last_swing  # and not a flip by rounding, after a real swing
+    if is_shorter and is_real:
         switch.shrinking_cycles += 1
     else:
-        switch.shrinking_cycles, switch.first_cycle = 0, cycle
-    switch.rose_at, switch.cycle, switch.swing = now, cycle, 0.0
-    switch.widest_gap = max(switch.widest_gap, swing)
-    is_tiny = cycle < _TINY_CYCLE * switch.first_cycle and swing < _TINY_SWING * switch.widest_gap
+        switch.shrinking_cycles, switch.first_cycle, switch.first_swing = 0, cycle, swing
+    switch.rose_at, switch.cycle, switch.swing, switch.last_swing = now, cycle, 0.0, swing
+    is_tiny = cycle < _TINY_CYCLE * switch.first_cycle and swing < _TINY_SWING * switch.first_swing
     return is_tiny and switch.shrinking_cycles >= _SHRINKING_CYCLES
 
 

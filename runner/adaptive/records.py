@@ -68,7 +68,8 @@ SWITCH = np.dtype(
         ("shrinking_cycles", np.int64),  # in a row, each shorter than the last
         ("first_cycle", np.float64),  # the length of the one before those
         ("swing", np.float64),  # the widest gap in this cycle
-        ("widest_gap", np.float64),
+        ("last_swing", np.float64),
+        ("first_swing", np.float64),  # in the cycle before the shrinking ones
     ],
     align=True,
 )

@@ -169,3 +169,16 @@ def test_a_table_and_a_subsystem_keep_their_own_files_unit(tmp_path):
 def test_errors_name_the_unit(block, unit, message):
     with pytest.raises(sunspan.InputError, match=message):
         sunspan.run(diagram({"y": block}, unit=unit, step=1))
+
+
+@pytest.mark.parametrize("width", [0.05, "w.value"])
+def test_the_default_step_fits_a_pulse_whose_times_are_bare(width):
+    diagram = sunspan.Diagram(stop=200, unit="s").add("w", "Constant", value="0.05 s")
+    diagram.add("pulse", "Pulse", period=0.1, width=width).add("area", "Integrator", signal="pulse.value")
+    assert sunspan.run(diagram.output(y="area.value")).signals["y"][0, -1] == pytest.approx(100)
+
+
+def test_a_bare_time_in_a_run_of_hours_is_told():
+    diagram = sunspan.Diagram(stop="24 h").add("room", "Lag", signal=20, time_constant=2, initial=10)
+    with pytest.warns(UserWarning, match="room: its plain numbers count in years.*set time.unit to h"):
+        sunspan.run(diagram.output(y="room.value"))

@@ -95,5 +95,6 @@ def test_a_plugin_can_import_every_base_and_declaration_that_the_library_uses():
         spec = kind.spec
         declarations = [*spec.inputs.values(), *spec.settings.values(), spec.named_inputs]
         used |= {*kind.__mro__, *map(type, declarations)}
+    used = {each for each in used if any(not name.startswith("_") for name in dir(each))}  # not inner mixins
     core = {each.__name__ for each in used if each.__module__.startswith("sunspan.blocks.core")}
     assert [name for name in core if not hasattr(blocks, name)] == []

@@ -127,7 +127,7 @@ def pid_in_tiny_steps(kp, ki, kd):
     return found
 
 
-@pytest.mark.parametrize(("kp", "ki", "kd"), [(5, 3, 0.5), (2, 6, 0), (20, 4, 8)])
+@pytest.mark.parametrize(("kp", "ki", "kd"), [(5, 3, 0.5), (2, 6, 0), (20, 4, 8), (1, 3, 0)])
 def test_a_pid_with_limits_on_a_second_order_plant(kp, ki, kd):
     blocks = {
         "error": {"type": "Expression", "formula": "1 - y", "y": "plant.value"},

@@ -118,7 +118,7 @@ def test_the_default_step_shows_each_draw_and_a_longer_one_is_told():
 def test_a_formula_of_noise_and_time_needs_no_shorter_step():
     diagram = noisy().add("level", "Integrator", signal="rate.value").output(y="level.value")
     diagram.add("rate", "Expression", formula="x * time - y", x="noise.value", y="level.value")
-    assert sunspan.run(diagram).warnings == []
+    assert sunspan.run(diagram, set={"time.unit": "yr"}).warnings == []
 
 
 @pytest.mark.parametrize("sd", ["2 K", "2 degC", "3.6 degF"])

@@ -55,7 +55,7 @@ class Relay(EventBlock):
 class SampleHold(EventBlock):
     """A signal that is sampled at time 0 and at even intervals, and held in between.
 
-    value = signal(every · ⌊t / every⌋)
+    value = signal(every · floor(t / every))
     """
 
     signal = Input(ANY_UNIT, "The signal")
@@ -88,7 +88,10 @@ class RateLimit(EventBlock, CountsTime):
     signal = SetsStart(ANY_UNIT, "The signal")
     rising = Input(ANY_UNIT, "The fastest rise, per unit of time", min=0)
     falling = Input(
-        ANY_UNIT, "The fastest fall, as a positive number; by default as rising", default=None, min=0
+        ANY_UNIT,
+        "The fastest fall, as a positive number, unlike Simulink's; by default as rising",
+        default=None,
+        min=0,
     )
     initial = Initial(ANY_UNIT, "The value at time 0; by default the signal's", default=None)
     # The range that it can reach. It widens from the value, and closes on it again after each step.
@@ -297,4 +300,10 @@ class PidController(EventBlock, CountsTime):
 
     @output(ANY_UNIT)
     def value(self) -> Array:
-        return clipped(self._direct() + self._integral, self.low, self.high)
+        # Compared as in the jump, since a sum that rounds about a limit would look like endless events.
+        direct = self._direct()
+        value = direct + self._integral
+        value = value if self.low is None else np.where(self._integral <= self.low - direct, self.low, value)
+        return (
+            value if self.high is None else np.where(self._integral >= self.high - direct, self.high, value)
+        )

@@ -29,7 +29,7 @@ class _SignalMemory(MemoryBlock):
 class Integrator(_SignalMemory, EventBlock, CountsTime):
     """The integral over time. It has the unit of `initial`, or else the signal's × time.unit (yr by default).
 
-    value = initial + ∫ signal dt, within low and high
+    value = initial + ∫ signal dt, held within low and high from time 0 on
     """
 
     signal = Integrand(ANY_UNIT, "The signal")
