@@ -1,4 +1,7 @@
-"""10,000 samples of gamma0, gamma1 and shape over 35 years of hourly weather, beside pvdeg and NumPy."""
+"""10,000 samples of gamma0, gamma1 and shape over 35 years of hourly weather, beside pvdeg and NumPy.
+
+With the argument `lives`, only the run with MeanLife and TimeToLevel is timed.
+"""
 
 import subprocess
 import sys
@@ -76,11 +79,20 @@ def memory(samples: int) -> None:
     print(peak_megabytes())
 
 
+def lives() -> None:
+    ours = runner(with_whole_run_blocks(), **sampling(SAMPLES))
+    draws = ours().samples[list(INPUTS)].to_numpy()
+    timed = race({"ours": ours, "hand": lambda: folded_by_hand(draws)})
+    (seconds, result), (hand, curves) = timed["ours"], timed["hand"]
+    same(result.signals["reliability"][0], curves.mean(axis=0))
+    show("Sunspan, MeanLife and TimeToLevel added, a sample", seconds / SAMPLES * 1e6, "µs")
+    show("  its time over NumPy folded by hand", seconds / hand, "×", "at most 2.5")
+
+
 def main() -> None:
     ours = {
         "one thread": runner(diagram(), **sampling(SAMPLES)),
         "the life law as a user's block": runner(diagram(life=UsersLife), **sampling(SAMPLES)),
-        "MeanLife and TimeToLevel added": runner(with_whole_run_blocks(), **sampling(SAMPLES)),
         "all cores": runner(diagram(), None, **sampling(SAMPLES)),
     }
     draws = ours["one thread"]().samples[list(INPUTS)].to_numpy()
@@ -98,12 +110,8 @@ def main() -> None:
         seconds, result = timed[name]
         same(result.signals["reliability"][0], curves.mean(axis=0))
         show(f"Sunspan, {name}, a sample", seconds / SAMPLES * 1e6, "µs")
-        show(
-            "  its time over NumPy folded by hand",
-            seconds / hand,
-            "×",
-            "" if "added" in name else "at most 2",
-        )
+        show("  its time over NumPy folded by hand", seconds / hand, "×", "at most 2")
+    lives()
     same(timed["whole"][1], curves[:50])
     show(
         "One thread, faster than NumPy on whole arrays (50 samples)", timed["whole"][0] / 50 / each, "×", "20"
@@ -127,4 +135,9 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    memory(int(sys.argv[1])) if sys.argv[1:] else main()
+    if sys.argv[1:] == ["lives"]:
+        lives()
+    elif sys.argv[1:]:
+        memory(int(sys.argv[1]))
+    else:
+        main()

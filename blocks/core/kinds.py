@@ -41,6 +41,10 @@ class Signal(Protocol):
         """The last point that can be asked for."""
 
     @property
+    def is_stepped(self) -> bool:
+        """Whether a value costs all the steps before it."""
+
+    @property
     def repeats(self) -> bool: ...
 
     @property

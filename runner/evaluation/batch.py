@@ -36,6 +36,7 @@ class JobContext:
         self.walker = ArrayWalker(plan.clock)
         self.schedules: dict[tuple[str, ...], Schedule] = {}  # by the ports that they compute
         self.distinct_times: dict[str, DistinctTimes] = {}  # by the name of a repeating rate
+        self.distinct_weather: dict[str, tuple[Integers, Integers]] = {}  # the same, over a whole period
 
 
 class PortSource(Protocol):

@@ -5,6 +5,7 @@ A *phase* is a step's place within the period. The running sum of a rate is kept
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from sunspan.runner.evaluation.batch import Batch, Bounds, DistinctTimes, gather
 from sunspan.runner.evaluation.checks import BadValue
 
 _SPACING = 8  # steps from one knot to the next, where a sum at every phase for every row would be too slow
+_MANY_ROWS = 150  # from here, adding whole rows in a loop is faster than `cumsum`, and gives the same digits
 
 
 class PeriodTable:
@@ -145,35 +147,51 @@ def _sums_at_phases(batch: Batch, rate: str, phases: Integers) -> Sums:
 
 
 def _distinct_times(batch: Batch, rate: str, phases: Integers) -> DistinctTimes:
-    points = np.arange(batch.plan.periods[rate])
+    stretch = np.searchsorted(phases, np.arange(batch.plan.periods[rate]), side="right")
+    points, stand_ins = _distinct_weather(batch, rate, stretch)
+    starts = np.searchsorted(stretch[points], np.arange(len(phases)) + 1)
+    return DistinctTimes(points, np.bincount(stand_ins).astype(float), starts)
+
+
+def _distinct_weather(batch: Batch, rate: str, stretch: Integers) -> tuple[Integers, Integers]:
+    """The phases at which a rate must be computed, by stretch, and which of them stands for each phase."""
+    phases = np.arange(len(stretch))
     leaves = batch.schedule([rate]).leaves
     # Two hours that are alike at one site differ at the next.
     if rate not in batch.plan.per_scenario or not batch.plan.by_site.isdisjoint(leaves):
-        return DistinctTimes(points, np.ones(len(points)), phases)
-    stretch = np.searchsorted(phases, points, side="right")
+        return phases, phases
     read = [name for name in leaves if name in batch.sources]
-    keys = np.array([*(batch.leaf(name, points[None])[0] for name in read), stretch])
+    keys = np.array([*(batch.leaf(name, phases[None])[0] for name in read), stretch])
     order = np.lexsort(keys)
-    firsts = np.flatnonzero(np.append(True, (np.diff(keys[:, order]) != 0).any(axis=0)))
-    counts = np.diff(firsts, append=len(points)).astype(float)
-    starts = np.searchsorted(stretch[order[firsts]], np.arange(len(phases)) + 1)
-    return DistinctTimes(order[firsts], counts, starts)
+    is_first = np.append(True, (np.diff(keys[:, order]) != 0).any(axis=0))
+    stand_ins = np.empty_like(phases)
+    stand_ins[order] = np.cumsum(is_first) - 1
+    return order[is_first], stand_ins
 
 
 def _sums_at_every(batch: Batch, rate: str, spacing: int) -> Sums:
     """The sums up to every phase that is a multiple of `spacing`, which divides the period."""
-    knots = batch.plan.periods[rate] // spacing
-    table = np.empty((batch.rows_of(rate), knots + 1))
-    table[:, 0] = 0
+    period, known = batch.plan.periods[rate], batch.job.distinct_weather
+    if rate not in known:
+        known[rate] = _distinct_weather(batch, rate, np.zeros(period, int))
+    points, stand_ins = known[rate]
+    after_knots = stand_ins.reshape(-1, spacing).T.copy()  # over (step after the knot, knot)
+    # With the scenarios side by side, a phase is looked up or added for all of them at once.
+    table = np.zeros((period // spacing + 1, batch.rows_of(rate)))
     is_monotonic = True
-    # In this order the steps after each knot form a column, and NumPy sums columns much faster than it
-    # computes a running sum.
-    points = np.arange(knots * spacing).reshape(knots, spacing).T.ravel()
     for rows, rates in _rates_by_rows(batch, rate, points):
         is_monotonic &= bool(rates.min() >= 0 or np.all((rates.min(axis=1) >= 0) | (rates.max(axis=1) <= 0)))
-        stretches = rates.reshape(len(rates), spacing, knots).sum(axis=1)
-        table[rows, 1:] = stretches.cumsum(axis=1)
-    return Sums(table, is_monotonic)
+        by_phase = np.ascontiguousarray(rates.T)
+        stretches = by_phase.take(after_knots[0], axis=0)
+        for phases in after_knots[1:]:
+            stretches += by_phase.take(phases, axis=0)
+        table[1:, rows] = stretches
+    if table.shape[1] < _MANY_ROWS:
+        np.cumsum(table, axis=0, out=table)
+    else:
+        for before, sums in pairwise(table):
+            sums += before
+    return Sums(table.T, is_monotonic)
 
 
 def _rates_by_rows(batch: Batch, rate: str, points: Integers) -> Iterator[tuple[slice, Array]]:

@@ -41,12 +41,19 @@ class LazySignal:
         self.walker = Walker(self.clock)
 
     @cached_property
+    def _varying_sources(self) -> set[str]:
+        model = self.batch.plan.model
+        return upstream(model.graph, [self.name]) & model.varying
+
+    @cached_property
+    def is_stepped(self) -> bool:
+        return not self._varying_sources.isdisjoint({*self.batch.plan.stepped, *self.batch.plan.fused})
+
+    @cached_property
     def reach(self) -> int:
-        plan = self.batch.plan
-        read = upstream(plan.model.graph, [self.name]) & plan.model.varying
-        if any(plan.ports[name].role is Role.WHOLE_RUN for name in read):
+        if any(self.batch.plan.ports[name].role is Role.WHOLE_RUN for name in self._varying_sources):
             return self.clock.last
-        return _STEPPED_REACH * self.clock.last if read & {*plan.stepped, *plan.fused} else _UNLIMITED_REACH
+        return _STEPPED_REACH * self.clock.last if self.is_stepped else _UNLIMITED_REACH
 
     @cached_property
     def _feeders(self) -> list[Instance]:

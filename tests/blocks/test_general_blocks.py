@@ -239,3 +239,34 @@ def test_a_table_that_is_repeated_by_its_age_does_not_warn_of_its_end(write):
     diagram.add("soil", "Table", file=str(write("soil.csv", "age,loss\n0,0\n1,4\n")), age="season.value")
     diagram.add("late", "ValueAt", signal="soil.value", at=3.5)
     assert sunspan.run(diagram.output(x="late.value")).summary["x"].item() == pytest.approx(2)
+
+
+def stepped_mean_life(formula, **time):
+    """The mean life of a formula of an age that must be stepped, and the run's warnings."""
+    diagram = sunspan.Diagram(**time).add("pace", "Expression", formula="1 + 0 * age", age="age.value")
+    diagram.add("age", "Integrator", signal="pace.value")
+    diagram.add("law", "Expression", formula=formula, age="age.value")
+    result = sunspan.run(
+        diagram.add("mean", "MeanLife", reliability="law.value").output(life="mean.mean_life")
+    )
+    return result.summary["life"].item(), result.warnings
+
+
+@pytest.mark.parametrize("stop", [2, 2.003, 1.6])
+def test_a_small_exponential_tail_beyond_the_reach_is_extrapolated(stop):
+    life, warnings = stepped_mean_life("exp(-age / 5.3)", stop=stop, step=0.01)
+    assert life == pytest.approx(5.3, rel=2e-6)
+    assert not warnings
+
+
+@pytest.mark.filterwarnings("ignore:.*life is not spent")
+@pytest.mark.parametrize("formula", ["exp(-age / 12)", "0.99998 * exp(-age / 5.3) + 0.00002"])
+def test_a_large_tail_or_one_that_levels_off_is_not_extrapolated(formula):
+    life, warnings = stepped_mean_life(formula, stop=2, step=0.01)
+    assert np.isnan(life)
+    assert any("life is not spent" in text for text in warnings)
+
+
+def test_a_stepped_model_that_stops_within_an_interval_loses_none_of_its_mean_life():
+    life, _ = stepped_mean_life("exp(-(age / 9) ** 2)", stop=11, step=0.01)
+    assert life == pytest.approx(9 * np.sqrt(np.pi) / 2, rel=1e-6)

@@ -17,6 +17,9 @@ _NEAR = 12  # the crossing usually lies within this many points of those that th
 _PANEL = 64  # intervals in one application of Simpson's rule
 _TOLERANCE = 1e-7
 _JUMP_TOLERANCE = 1e-4  # loose enough that the daily ripple does not count as a jump
+_STAGES = 16  # times in each interval at which a stepped model may stop
+_SMALL_TAIL = 1e-4  # the greatest share of a mean life that is extrapolated
+_STEADY_HAZARD = 0.9  # of the quarter before; under a power law, the last quarter's hazard is 0.71 of it
 _RISE = 1e-6  # a reliability that rises by more than this is not merely rounded
 _FEW_SURVIVORS = 0.01  # what happens to so small a share hardly moves the mean life
 
@@ -122,16 +125,20 @@ def past_the_data(reliability: Signal, clock: Clock, ages: Array) -> Iterator[tu
 
 def integrate_reliability(reliability: Signal, clock: Clock) -> LifeIntegral:
     """∫R dt from 0, over intervals that double in length until the remainder is negligible."""
-    total, error = np.zeros((2, reliability.rows, 1))
+    total, error = np.zeros((2, reliability.rows))
     running = np.ones_like(total, bool)
-    steps, rises = np.zeros_like(total, int), np.zeros_like(running)
+    steps, curve = np.zeros_like(total, int), _Curve(reliability, clock)
     start, end = 0, 1 << max(1, clock.last.bit_length() - 1)
     areas, surviving = [], np.ones_like(total)
     while running.any() and start < reliability.reach:
-        area, area_error, surviving = _simpson(reliability, clock, start, end, total, running, rises)
+        if reliability.is_stepped and start > 0:
+            curve.end_where_spent(start, end, total, running)
+        stride = max(1, (end - start) // _PANEL)
+        values = curve.at(np.arange(start, end + 1, stride))
+        area, area_error, surviving = curve.simpson(values, start, stride, total, running)
         total, error = total + np.where(running, area, 0), error + np.where(running, area_error, 0)
-        steps[running] = end
-        running &= (surviving * end > _TOLERANCE * total) & ~np.isnan(total) & ~rises
+        steps[running] = end if curve.ends is None else curve.ends[running]
+        running &= (surviving * end > _TOLERANCE * total) & ~np.isnan(total) & ~curve.rises
         start, end = end, 2 * end
         areas.append(area)
     if len(areas) > 3:
@@ -140,42 +147,87 @@ def integrate_reliability(reliability: Signal, clock: Clock) -> LifeIntegral:
         is_steady = running & (ratio < 0.95) & (abs(ratio - earlier) < 1e-3)
         total = np.where(is_steady, total - areas[-1] + areas[-2] * ratio / (1 - ratio), total)
         running &= ~is_steady
+    if running.any():
+        reach = int(clock.steps(np.array(reliability.reach)))
+        tail = curve.exponential_tail(reach)
+        is_small = running & (tail <= _SMALL_TAIL * total)
+        held = surviving * (start - reach)  # the last interval went on beyond the reach, at the last value
+        total = np.where(is_small, total - held + tail, total)
+        running &= ~is_small
     running &= surviving * start > 100 * _TOLERANCE * total  # a model that can go no further is near enough
     last_point = np.minimum(clock.regular(np.array(start)), reliability.reach)
     return LifeIntegral(
-        years=np.where(running | rises, np.nan, total * clock.step),
-        inaccurate=(error > 1e-3 * total) & ~rises,
-        steps=steps,
-        remaining=np.where(running, surviving, np.nan),
-        rises=rises,
+        years=np.where(running | curve.rises, np.nan, total * clock.step)[:, None],
+        inaccurate=((error > 1e-3 * total) & ~curve.rises)[:, None],
+        steps=steps[:, None],
+        remaining=np.where(running, surviving, np.nan)[:, None],
+        rises=curve.rises[:, None],
         last_age=float(clock.times(last_point)),
     )
 
 
-def _simpson(
-    signal: Signal, clock: Clock, start: int, end: int, scale: Array, wanted: Mask, rises: Mask
-) -> list[Array]:
-    """The area in steps, its likely error, and the last value. Each scenario is refined by its own error.
+class _Curve:
+    """A reliability while it is integrated. Its arrays are over (step, scenario), which sums fastest."""
 
-    A scenario whose curve rises is marked in `rises`, and is refined no further.
-    """
-    stride = max(1, (end - start) // _PANEL)
-    values = signal.at(np.minimum(clock.regular(np.arange(start, end + 1, stride)), signal.reach)[None])
-    if np.isnan(values).any():
-        # Once the reliability has reached 0, later NaN values count as 0.
-        values = np.where(np.fmin.accumulate(values, axis=1) < 1e-12, np.nan_to_num(values), values)
-    rises |= wanted & (values - np.fmin.accumulate(values, axis=1) > _RISE).any(axis=1, keepdims=True)
-    ends = (values[:, :1] + values[:, -1:]) / 2
-    fine = (values.sum(axis=1, keepdims=True) - ends) * stride
-    correction = (fine - (values[:, ::2].sum(axis=1, keepdims=True) - ends) * 2 * stride) / 3
-    area, error = fine + correction, abs(correction)
-    scale = np.maximum(scale, area)
-    # The errors of two jumps can cancel in that sum, but not in the sizes of the fourth differences.
-    jumps = abs(np.diff(values, 4)).sum(axis=1, keepdims=True) * stride / 16
-    refine = wanted & ~rises & ((error > 10 * _TOLERANCE * scale) | (jumps > _JUMP_TOLERANCE * scale))
-    if stride > 1 and refine.any():
-        middle = (start + end) // 2
-        early = _simpson(signal, clock, start, middle, scale, refine, rises)
-        late = _simpson(signal, clock, middle, end, scale, refine, rises)
-        area, error = np.where(refine, early[0] + late[0], area), np.where(refine, early[1] + late[1], error)
-    return [area, error, values[:, -1:]]
+    def __init__(self, signal: Signal, clock: Clock) -> None:
+        self.signal, self.clock = signal, clock
+        self.rises = np.zeros(signal.rows, bool)  # where it was seen to rise
+        self.ends: Integers | None = None  # the step of each scenario after which it counts as 0
+
+    def at(self, steps: Integers) -> Array:
+        asked = steps if self.ends is None else np.minimum(steps, self.ends.max())
+        values = self.signal.at(np.minimum(self.clock.regular(asked), self.signal.reach)[None]).T
+        return np.ascontiguousarray(
+            values if self.ends is None else np.where(steps[:, None] > self.ends, 0, values)
+        )
+
+    def end_where_spent(self, start: int, end: int, total: Array, wanted: Mask) -> None:
+        """Go through an interval in stages, so that the model is stepped no further than it matters."""
+        self.ends = None
+        ends = np.where(wanted, end, start)
+        for step in range(start, end, max(1, (end - start) // _STAGES)):
+            if step > self.clock.last:  # within the run, a curve that rises again must be seen to
+                is_spent = self.at(np.array([step]))[0] * step <= 10 * _TOLERANCE * total
+                ends = np.where(is_spent, np.minimum(ends, step), ends)
+            if ends.max() < end:
+                break
+        self.ends = ends
+
+    def exponential_tail(self, last: int) -> Array:
+        """The area after a step, R / hazard, if the hazard stays as it was. NaN where it is falling."""
+        quarter = max(1, last // 4)
+        values = self.at(np.array([max(last - 2 * quarter, 0), last - quarter, last]))
+        earlier, later = -np.diff(np.log(values), axis=0)  # the cumulative hazard of each quarter
+        is_steady = (later > 0) & (later >= _STEADY_HAZARD * earlier)
+        return np.where(is_steady, values[-1] * quarter / later, np.nan)
+
+    def simpson(self, values: Array, start: int, stride: int, scale: Array, wanted: Mask) -> list[Array]:
+        """The area in steps under evenly spaced values, its likely error, and the last value.
+
+        Each scenario is refined by its own error. One that rises is marked, and is refined no further.
+        """
+        changes = np.diff(values, axis=0)
+        if not changes.max() <= 0:  # it rises somewhere, or is missing
+            lowest = np.fmin.accumulate(values)
+            # Once the reliability has reached 0, later NaN values count as 0.
+            values = np.where(lowest < 1e-12, np.nan_to_num(values), values)
+            self.rises |= wanted & (values - lowest > _RISE).any(axis=0)
+            changes = np.diff(values, axis=0)
+        even = values[::2].sum(axis=0) - (values[0] + values[-1]) / 2
+        odd = values[1::2].sum(axis=0)
+        correction = (odd - even) * stride / 3  # from the trapezoidal rule to Simpson's
+        area, error = (even + odd) * stride + correction, abs(correction)
+        scale = np.maximum(scale, area)
+        # The errors of two jumps can cancel in that sum, but not in the sizes of the fourth differences.
+        jumps = abs(np.diff(changes, 3, axis=0)).sum(axis=0) * stride / 16
+        is_rough = (error > 10 * _TOLERANCE * scale) | (jumps > _JUMP_TOLERANCE * scale)
+        refine = wanted & ~self.rises & is_rough
+        if stride > 1 and refine.any():
+            count, half = len(values) - 1, stride // 2
+            finer = np.empty((2 * count + 1, values.shape[1]))
+            finer[::2], finer[1::2] = values, self.at(start + half + stride * np.arange(count))
+            early = self.simpson(finer[: count + 1], start, half, scale, refine)
+            late = self.simpson(finer[count:], start + count * half, half, scale, refine)
+            area = np.where(refine, early[0] + late[0], area)
+            error = np.where(refine, early[1] + late[1], error)
+        return [area, error, values[-1]]
