@@ -5,25 +5,9 @@ from typing import Annotated
 
 import typer
 
-from sunspan.api.diagram import document_of
 from sunspan.base.errors import InputError
-from sunspan.base.units import duration_text
-from sunspan.base.writing import together, write_file, write_files
-from sunspan.blocks.core.registry import block_type, block_types
+from sunspan.base.examples import EXAMPLES, examples
 from sunspan.cli import options, terminal
-from sunspan.graphs.document.sections import EXAMPLES, examples, locate
-from sunspan.graphs.expand.entries import SUBSYSTEM
-from sunspan.graphs.study.build import make_study
-from sunspan.graphs.study.request import BASE
-from sunspan.graphs.study.resolved import resolved_expansion
-from sunspan.runner.execution.shape import ResultShape
-from sunspan.runner.plan import make_plan
-from sunspan.runner.stepping.compiled_loop import uncompiled_loops
-from sunspan.views import reference
-from sunspan.views.numbers import counted, pretty_unit
-from sunspan.views.schema import diagram_schema
-from sunspan.views.strict_json import dumps
-from sunspan.views.times import period_statistic
 
 SCHEMA_FILE = "sunspan.schema.json"
 _SUBSYSTEM = "Another diagram as a block: file: names it, its inputs: are the inputs, its outputs: the ports."
@@ -39,6 +23,15 @@ def check(
     plugin: options.Plugin = None,
 ) -> None:
     """Find every fault in a diagram without running it, and show what was understood."""
+    from sunspan.api.diagram import document_of
+    from sunspan.base.units import duration_text
+    from sunspan.graphs.study.build import make_study
+    from sunspan.runner.execution.shape import ResultShape
+    from sunspan.runner.plan import make_plan
+    from sunspan.runner.stepping.compiled_loop import uncompiled_loops
+    from sunspan.views.numbers import counted, pretty_unit
+    from sunspan.views.times import period_statistic
+
     options.load_plugins(plugin)
     study = make_study(document_of(diagram), options.run_options(set, swap, variant, sweep, scenarios))
     layout, model = ResultShape(study), study.groups[0].model
@@ -65,10 +58,13 @@ def draw(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The picture to write: .svg, .png or .pdf.")],
     set: options.Set = None,
     swap: options.Swap = None,
-    variant: Annotated[str, typer.Option(metavar="NAME", help="The variant to draw.")] = BASE,
+    variant: Annotated[str, typer.Option(metavar="NAME", help="The variant to draw.")] = "base",
     plugin: options.Plugin = None,
 ) -> None:
     """Draw a diagram's blocks and wires."""
+    from sunspan.api.diagram import document_of
+    from sunspan.graphs.study.build import make_study
+    from sunspan.graphs.study.resolved import resolved_expansion
     from sunspan.views.drawing import save
 
     options.load_plugins(plugin)
@@ -86,6 +82,11 @@ def new(
     plugin: options.Plugin = None,
 ) -> None:
     """Start a diagram from an example, with a schema for your editor beside it."""
+    from sunspan.base.writing import together, write_file, write_files
+    from sunspan.graphs.document.sections import locate
+    from sunspan.views.schema import diagram_schema
+    from sunspan.views.strict_json import dumps
+
     options.load_plugins(plugin)
     source = locate(f"example:{example.removeprefix('example:')}")
     text = source.read_text(encoding="utf-8")
@@ -128,6 +129,10 @@ def blocks(
     plugin: options.Plugin = None,
 ) -> None:
     """List the block types, or show one's equation, units, defaults and source."""
+    from sunspan.blocks.core.registry import block_type, block_types
+    from sunspan.graphs.expand.entries import SUBSYSTEM
+    from sunspan.views import reference
+
     options.load_plugins(plugin)
     if name == SUBSYSTEM:
         if json:
@@ -150,6 +155,8 @@ def blocks(
 
 
 def _print_block(described: dict) -> None:
+    from sunspan.views import reference
+
     terminal.say(f"{described['type']} ({described['kind']})", "bold")
     terminal.say(described["summary"])
     if described["equation"]:
@@ -165,5 +172,8 @@ def _print_block(described: dict) -> None:
 
 def schema(plugin: options.Plugin = None) -> None:
     """Print the JSON Schema of diagrams."""
+    from sunspan.views.schema import diagram_schema
+    from sunspan.views.strict_json import dumps
+
     options.load_plugins(plugin)
     print(dumps(diagram_schema(), indent=1))

@@ -2,9 +2,7 @@
 
 import shutil
 import sys
-import tempfile
 import threading
-import webbrowser
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
@@ -12,10 +10,8 @@ from typing import Annotated
 import typer
 
 from sunspan.base.errors import InputError
-from sunspan.base.writing import write_file
-from sunspan.cli import options, terminal
+from sunspan.cli import options, progress, terminal
 from sunspan.cli.authoring import example_companions
-from sunspan.graphs.document.sections import locate
 
 
 def edit(
@@ -30,9 +26,11 @@ def edit(
     plugin: options.Plugin = None,
 ) -> None:
     """Draw, wire and run a diagram in the browser. Each edit is saved to its file at once."""
-    # Imported here, so that the other commands start without the web framework.
+    import webbrowser
+
     from sunspan.canvas.server import PAGE, CanvasServer, listening_socket
     from sunspan.canvas.workspace import Workspace
+    from sunspan.graphs.document.sections import locate
 
     path, is_example = locate(diagram), diagram.startswith("example:")
     if not (PAGE / "index.html").is_file():
@@ -60,11 +58,15 @@ def edit(
         sys.stdout.flush()
         if not no_browser:  # a browser in the terminal would hold up the server
             threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
-        with redirect_stdout(sys.stderr):
+        with redirect_stdout(sys.stderr), progress.waiting():
             server.run([listener])
 
 
 def _copy_of_example(example: Path) -> Path:
+    import tempfile
+
+    from sunspan.base.writing import write_file
+
     folder = Path(tempfile.mkdtemp(prefix="sunspan-"))
     for name, data in {example.name: example.read_bytes(), **example_companions(example)}.items():
         write_file(folder / name, data)

@@ -8,17 +8,16 @@ import warnings
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import sunspan
-from sunspan.api.diagram import document_of
-from sunspan.api.fit import Fit, FitResult, FitWarning, as_diagram
-from sunspan.base.writing import check_file, check_files, together
 from sunspan.cli import options, terminal
 from sunspan.cli.options import option
-from sunspan.graphs.document.document import write_document
+
+if TYPE_CHECKING:
+    from sunspan.api.fit import Fit, FitResult
 
 DiagramFile = Annotated[
     Path | None, typer.Option("--diagram", metavar="FILE", help="Write the fit as a diagram.")
@@ -151,6 +150,8 @@ def check_places(
     fitting: Callable[..., Any], out: Path | None, diagram: Path | None, inputs: list[Path]
 ) -> None:
     """Refuse before a fit the places that would be refused after it."""
+    from sunspan.base.writing import check_file, check_files
+
     if out:
         check_files(out, ["fit.json", "report.html", *_TABLES[fitting.__name__]], inputs)
     if diagram:
@@ -158,7 +159,7 @@ def check_places(
 
 
 def _fit_and_print(
-    fitting: Callable[..., Fit],
+    fitting: Callable[..., "Fit"],
     table: Path,
     json: bool,
     out: Path | None,
@@ -167,6 +168,11 @@ def _fit_and_print(
     **arguments: Any,
 ) -> None:
     """Run a fit and give its results. Options not named here are passed on to `fitting`."""
+    from sunspan.api.diagram import document_of
+    from sunspan.api.fit import FitWarning, as_diagram
+    from sunspan.base.writing import together
+    from sunspan.graphs.document.document import write_document
+
     check_places(fitting, out, diagram, [table, *(plugin or ())])
     # What a user's law prints must not end up inside the results.
     with warnings.catch_warnings(action="ignore", category=FitWarning), redirect_stdout(sys.stderr):
@@ -185,7 +191,7 @@ def _fit_and_print(
     print_fit(fit, json, out, diagram)
 
 
-def print_fit(fit: FitResult, json: bool, out: Path | None, diagram: Path | None) -> None:
+def print_fit(fit: "FitResult", json: bool, out: Path | None, diagram: Path | None) -> None:
     """Give a fit's results, and name the files that were written."""
     terminal.warn(fit.warnings)
     title, *understood = fit._headline()

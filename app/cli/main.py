@@ -11,12 +11,13 @@ from sunspan.base.errors import InputError, command_line
 def main(arguments: list[str] | None = None) -> None:
     try:
         # Imported here, so that Ctrl-C while they load is handled too.
+        from sunspan.cli import progress
         from sunspan.cli.commands import app
         from sunspan.cli.terminal import report_error, use_plain_substitutes
 
         use_plain_substitutes()
         try:
-            with command_line():
+            with command_line(), progress.shown():
                 app(arguments, prog_name="sunspan")
         except InputError as error:
             report_error(error)

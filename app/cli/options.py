@@ -2,15 +2,15 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from sunspan.base.diagnostics import Where
 from sunspan.base.errors import InputError, quoted
-from sunspan.base.yaml_text import parse_yaml, placed
-from sunspan.blocks.core.registry import load_plugin
-from sunspan.graphs.study.request import Options
+
+if TYPE_CHECKING:
+    from sunspan.graphs.study.request import Options
 
 
 def option(value: str, help: str) -> Any:
@@ -37,6 +37,8 @@ Scheduler = Annotated[str | None, typer.Option(metavar="URL", help="A Dask sched
 
 
 def load_plugins(paths: list[Path] | None) -> None:
+    from sunspan.blocks.core.registry import load_plugin
+
     for path in dict.fromkeys(paths or ()):
         load_plugin(path)
 
@@ -48,7 +50,10 @@ def run_options(
     sweep: Sweep = None,
     scenarios: Scenarios = None,
     probe: Probe = None,
-) -> Options:
+) -> "Options":
+    from sunspan.base.yaml_text import placed
+    from sunspan.graphs.study.request import Options
+
     fixed = {key: _structured(value) for key, value in pairs("--set", set, "thermal.noct=48").items()}
     swept = {
         key: [placed(item.strip(), Where("--sweep")) if item.strip() else None for item in values.split(",")]
@@ -61,6 +66,8 @@ def run_options(
 
 def quantity_pairs(flag: str, items: list[str] | None) -> dict[str, Any]:
     """The entries of a flag such as --columns, given as KEY=VALUE or as a YAML mapping."""
+    from sunspan.base.yaml_text import parse_yaml
+
     pairs: dict[str, Any] = {}
     for item in items or ():
         if item.startswith("{"):
@@ -76,6 +83,8 @@ def quantity_pairs(flag: str, items: list[str] | None) -> dict[str, Any]:
 
 
 def pairs(flag: str, items: list[str] | None, example: str) -> dict[str, str]:
+    from sunspan.base.yaml_text import placed
+
     pairs: dict[str, str] = {}
     for item in items or ():
         key, _, value = (placed(part.strip(), Where(flag)) for part in item.partition("="))
@@ -91,4 +100,6 @@ def pairs(flag: str, items: list[str] | None, example: str) -> dict[str, str]:
 
 def _structured(value: str) -> Any:
     """A list or a mapping, as some settings take, is written as in YAML."""
+    from sunspan.base.yaml_text import parse_yaml
+
     return parse_yaml(value, "--set") if value[0] in "[{" or value == "null" else value

@@ -7,23 +7,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from json import dumps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import sunspan
-from sunspan.api.caller import Caller, called_by
-from sunspan.api.fit import FitWarning
-from sunspan.api.results import StudyResult
 from sunspan.base.errors import InputError
-from sunspan.base.writing import check_files, together
-from sunspan.cli import options, terminal
+from sunspan.cli import options, progress, terminal
 from sunspan.cli.fit import TableName, check_places, print_fit
-from sunspan.cli.watch import keep_running
-from sunspan.graphs.document.document import draws_path
-from sunspan.graphs.document.files import Files
-from sunspan.graphs.document.sections import locate
-from sunspan.views.messages import all_in_words
+
+if TYPE_CHECKING:
+    from sunspan.api.results import StudyResult
+    from sunspan.graphs.document.files import Files
 
 
 def run(
@@ -44,14 +39,19 @@ def run(
     ] = False,
 ) -> None:
     """Run a diagram and print its results."""
+    from sunspan.graphs.document.files import Files
+    from sunspan.graphs.document.sections import locate
+
     chosen = options.run_options(set, swap, variant, sweep, scenarios, probe)
 
-    def once(files: Files) -> None:
+    def once(files: "Files") -> None:
         with _calling(plugin, out=out, files=files):
             result = sunspan.run(diagram, **vars(chosen), workers=workers, scheduler=scheduler)
         _print_and_save(result, json, out)
 
     if watch:
+        from sunspan.cli.watch import keep_running
+
         keep_running(once, [locate(diagram), *(plugin or ())])
     once(Files())
 
@@ -179,6 +179,10 @@ def calibrate(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Fit fields of a diagram to measured outputs, with bounds, and name what the data leave open."""
+    from sunspan.api.fit import FitWarning
+    from sunspan.base.writing import check_files, together
+    from sunspan.graphs.document.document import draws_path
+
     check_places(sunspan.calibrate, out, diagram, [table, *(plugin or ())])
     if diagram:
         check_files(diagram.parent, [draws_path(diagram).name], [table])
@@ -207,15 +211,19 @@ def calibrate(
 @contextmanager
 def _calling(plugin: options.Plugin, **more: Any) -> Iterator[None]:
     """Call a public function as a command. `more` are other fields of the Caller."""
+    from sunspan.api.caller import Caller, called_by
+
     # What a user's block prints must not end up inside the results.
-    with redirect_stdout(sys.stderr), terminal.progress_bar() as progress:
+    with redirect_stdout(sys.stderr):
         options.load_plugins(plugin)
-        caller = Caller(True, lambda note: terminal.warn((), [note]), progress, **more)
+        caller = Caller(True, lambda note: terminal.warn((), [note]), progress.advance, **more)
         with called_by(caller):
             yield
 
 
-def _print_and_save(result: StudyResult, json: bool, out: Path | None) -> None:
+def _print_and_save(result: "StudyResult", json: bool, out: Path | None) -> None:
+    from sunspan.views.messages import all_in_words
+
     terminal.warn(result._cautions, all_in_words(result._study.notes))
     try:
         if json:
@@ -226,7 +234,6 @@ def _print_and_save(result: StudyResult, json: bool, out: Path | None) -> None:
         sys.stdout.flush()
     finally:  # a pipe that closes early, as `head` does, must not cost the results
         if out:
-            with terminal.progress_bar():
-                result.save(out)
+            result.save(out)
     if out:
         terminal.name_report(out, result._REPORT)

@@ -1,25 +1,19 @@
 """Printing: results to stdout, the rest to stderr, and users' text never as markup or control codes."""
 
 import sys
-import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
-
-from rich import box
-from rich.cells import cell_len
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+from typing import TYPE_CHECKING, Any
 
 from sunspan.base.errors import InputError
 from sunspan.base.text import PLAIN_SUBSTITUTES, printable
-from sunspan.views.strict_json import dumps
-from sunspan.views.summary_tables import SummaryTable
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+    from sunspan.views.summary_tables import SummaryTable
 
 _PROBLEMS_SHOWN = 50
-_QUIET_SECONDS = 1.0
 
 
 def use_plain_substitutes() -> None:
@@ -29,7 +23,9 @@ def use_plain_substitutes() -> None:
             stream.reconfigure(errors=PLAIN_SUBSTITUTES)
 
 
-def _console(stderr: bool = False) -> Console:
+def _console(stderr: bool = False) -> "Console":
+    from rich.console import Console
+
     stream = sys.stderr if stderr else sys.stdout
     return Console(
         file=stream, markup=False, highlight=False, emoji=False, width=None if stream.isatty() else 10_000
@@ -37,6 +33,8 @@ def _console(stderr: bool = False) -> Console:
 
 
 def say(text: object = "", style: str = "", stderr: bool = False) -> None:
+    from rich.text import Text
+
     _console(stderr).print(Text(printable(text), style), soft_wrap=True)
 
 
@@ -60,11 +58,17 @@ def name_report(folder: Path, name: str = "report.html") -> None:
 
 
 def print_json(value: Any) -> None:
+    from sunspan.views.strict_json import dumps
+
     print(dumps(value))
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
     """The leading columns are text, and the others numbers. Columns that do not fit go in a second table."""
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
     console = _console()
     columns = [
         [_cell(text, console.encoding) for text in column] for column in zip(headers, *rows, strict=True)
@@ -97,12 +101,14 @@ def _cell(text: str, encoding: str) -> str:
 
 
 def _width(columns: Sequence[Sequence[str]]) -> int:
+    from rich.cells import cell_len
+
     return (
         sum(3 + max(cell_len(line) for cell in column for line in cell.split("\n")) for column in columns) - 3
     )
 
 
-def print_summary_tables(summary_tables: Iterable[SummaryTable]) -> None:
+def print_summary_tables(summary_tables: Iterable["SummaryTable"]) -> None:
     for summary_table in summary_tables:
         say()
         if summary_table.title:
@@ -110,26 +116,3 @@ def print_summary_tables(summary_tables: Iterable[SummaryTable]) -> None:
         print_table(summary_table.headers, summary_table.rows, summary_table.text_columns)
         if summary_table.note:
             say(summary_table.note, "dim")
-
-
-@contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """A bar that appears on a terminal once the work has taken a second."""
-    if not sys.stderr.isatty():
-        yield lambda done, total: None
-        return
-    from rich.progress import Progress
-
-    bar = Progress(
-        console=_console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False
-    )
-    task = bar.add_task("Running", total=None)
-    timer = threading.Timer(_QUIET_SECONDS, bar.start)
-    timer.start()
-    try:
-        yield lambda done, total: bar.update(task, completed=done, total=total)
-    finally:
-        timer.cancel()
-        timer.join()
-        if bar.live.is_started:
-            bar.stop()

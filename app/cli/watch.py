@@ -9,7 +9,7 @@ from typing import NoReturn
 from sunspan.base.errors import InputError
 from sunspan.blocks.core.block import USERS
 from sunspan.blocks.core.registry import block_types, helper_files
-from sunspan.cli import terminal
+from sunspan.cli import progress, terminal
 from sunspan.graphs.document.files import Files
 
 
@@ -26,7 +26,8 @@ def keep_running(once: Callable[[Files], None], given: Iterable[Path]) -> NoRetu
         watched |= {Path(name) for name in files.hashes if not name.startswith("sample:")}
         watched.update(helper_files(USERS.values()))
         terminal.say("\nWatching for changes. Ctrl-C stops.", "dim", stderr=True)
-        _wait_for_save({path.resolve() for path in watched}, started)
+        with progress.waiting():
+            _wait_for_save({path.resolve() for path in watched}, started)
         USERS.clear()  # so that a block which was removed from a plugin is gone
         USERS.update(installed)
 

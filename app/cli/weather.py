@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-import numpy as np
 import typer
 
 import sunspan
@@ -10,9 +9,6 @@ from sunspan.base.diagnostics import Code
 from sunspan.base.errors import InputError
 from sunspan.cli import options, terminal
 from sunspan.cli.options import option
-from sunspan.inputs.tables import listed
-from sunspan.inputs.weather.plane import SKY_MODELS
-from sunspan.views.numbers import pretty_unit
 
 if TYPE_CHECKING:
     from sunspan.api.read_weather import WeatherResult
@@ -29,7 +25,7 @@ def weather(
     albedo: Annotated[
         str, option("A", "The fraction of light that the ground reflects; 0.25 by default.")
     ] = "0.25",
-    sky: Annotated[str, option("MODEL", ", ".join(SKY_MODELS))] = "haydavies",
+    sky: Annotated[str, option("MODEL", "haydavies, isotropic, klucher, perez, reindl")] = "haydavies",
     tracking: Annotated[str, option("KIND", "single-axis, in place of a tilt.")] = "fixed",
     max_angle: Annotated[str | None, option("D", "How far a tracker turns; 60 by default.")] = None,
     gcr: Annotated[str | None, option("R", "The rows' width over their spacing; 0.35 by default.")] = None,
@@ -73,6 +69,11 @@ def weather(
 
 
 def _print_record(record: "WeatherResult") -> None:
+    import numpy as np
+
+    from sunspan.inputs.tables import listed
+    from sunspan.views.numbers import pretty_unit
+
     weather, plane = record._weather, record._plane
     first, last = (np.datetime_as_string(weather.middles[row], "m").replace("T", " ") for row in (0, -1))
     zone = "time zone unknown" if weather.utc_offset is None else f"UTC{weather.utc_offset:+g}"

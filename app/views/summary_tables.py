@@ -1,12 +1,10 @@
 """The few small tables that summarise a run, for the terminal and the report."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from sunspan.analyses.seek.search import Answers
-from sunspan.analyses.sensitivity import Indices
 from sunspan.graphs.study.study import Study
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.runner.execution.statistics import PERCENTILES
@@ -23,6 +21,10 @@ from sunspan.views.numbers import (
     with_unit,
 )
 from sunspan.views.times import last_value_name, period_statistic
+
+if TYPE_CHECKING:
+    from sunspan.analyses.seek.search import Answers
+    from sunspan.analyses.sensitivity import Indices
 
 _ROWS = 40
 _ROWS_IN_A_REPORT = 2000
@@ -77,7 +79,7 @@ def everything(outcome: Outcome, rows: int = _ROWS_IN_A_REPORT) -> SummaryTable:
     return _by_scenario(outcome, rows, last_values)
 
 
-def sensitivity(indices: Indices) -> SummaryTable:
+def sensitivity(indices: "Indices") -> SummaryTable:
     rows = []
     for output, found in indices.outputs.items():
         for at in (-found["total"]).argsort(kind="stable"):
@@ -91,7 +93,7 @@ def sensitivity(indices: Indices) -> SummaryTable:
     return SummaryTable(headers, rows, 2, f"Sobol indices from {indices.samples:,} base samples", note)
 
 
-def seek_table(answers: Answers) -> SummaryTable:
+def seek_table(answers: "Answers") -> SummaryTable:
     goal, study = answers.goal, answers.study
     rows = range(min(len(study.names), _ROWS))
     headers, leads = _identity(study, rows)

@@ -9,6 +9,7 @@ from typing import Any
 from sunspan.base import limits
 from sunspan.base.diagnostics import Where
 from sunspan.base.errors import Faults, InputError, quoted, suggest
+from sunspan.base.examples import EXAMPLES, examples
 from sunspan.base.text import decode, read_bytes
 from sunspan.base.units import parse_quantity
 from sunspan.base.yaml_text import parse_yaml, where_of
@@ -33,11 +34,6 @@ SOLVERS = ("euler", "adaptive")
 TOLERANCE = 1e-6  # of the adaptive solver, unless the diagram gives one
 OUTPUT_KEYS = ("port", "over")
 OVER = ("mean", "min", "max", "instant")
-EXAMPLES = Path(__file__).parents[2] / "examples"
-
-
-def examples() -> list[str]:
-    return sorted(path.stem for path in EXAMPLES.glob("*.yaml"))
 
 
 def locate(source: str | Path) -> Path:

@@ -6,8 +6,8 @@ from itertools import chain, product
 from typing import Any
 
 import numpy as np
-from scipy import special
 
+from sunspan.base import special
 from sunspan.base.arrays import Array
 
 # These never fall when an argument rises.
@@ -25,11 +25,17 @@ _RISING: set[Any] = {
     np.arctan,
 }
 _RISING |= {np.positive, np.floor, np.ceil, np.add, np.minimum, np.maximum, np.logaddexp}
-_RISING |= {special.ndtr, special.log_ndtr, special.erf, special.expit}
 _COMPARISONS = {np.less, np.less_equal, np.greater, np.greater_equal}
 # Monotonic in each argument while the others are held, so the extremes lie at the corners.
 _BY_CORNERS = {np.negative, np.subtract, np.multiply, np.divide, np.power, np.square, np.absolute}
-_BY_CORNERS |= {special.gammainc, special.gammaincc, special.betainc, special.erfc, *_COMPARISONS}
+_BY_CORNERS |= _COMPARISONS
+# SciPy's functions go by name, so that a run which uses none does not import them.
+_SPECIAL_RISING = {"ndtr", "log_ndtr", "erf", "expit"}
+_SPECIAL_BY_CORNERS = {"gammainc", "gammaincc", "betainc", "erfc"}
+
+
+def _is_special(function: np.ufunc, names: set[str]) -> bool:
+    return function.__name__ in names and function is getattr(special, function.__name__)
 
 
 class Interval(np.lib.mixins.NDArrayOperatorsMixin):
@@ -41,9 +47,9 @@ class Interval(np.lib.mixins.NDArrayOperatorsMixin):
     def __array_ufunc__(self, function: np.ufunc, method: str, *arguments: Any, **options: Any) -> Any:
         if method != "__call__" or options:
             return NotImplemented
-        if function in _RISING:
+        if function in _RISING or _is_special(function, _SPECIAL_RISING):
             return _rising(function, arguments)
-        if function not in _BY_CORNERS:
+        if function not in _BY_CORNERS and not _is_special(function, _SPECIAL_BY_CORNERS):
             return NotImplemented
         sides = [ends(each) if isinstance(each, Interval) else (each,) for each in arguments]
         if function in _COMPARISONS and any(np.isnan(side).any() for side in chain(*sides)):

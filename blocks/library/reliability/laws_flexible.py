@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 import numpy as np
-from scipy import special
 
+from sunspan.base import special
 from sunspan.base.arrays import Array, Mask
 from sunspan.blocks.core.law import Law
 from sunspan.blocks.core.ports import Parameter

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.special import exprel
 
+from sunspan.base import special
 from sunspan.base.arrays import Array
 from sunspan.base.units import YEAR, Unit
 from sunspan.blocks.core.block import Block
@@ -64,7 +64,7 @@ class LevelisedCost(WholeRunBlock):
         decay, total = np.log1p(self.discount_rate), np.zeros(1)
         for points in flow.spans(0, self.clock.last):
             dt = self.clock.dt(points)
-            weights = np.exp(-decay * self.clock.times(points)) * dt * exprel(-decay * dt)
+            weights = np.exp(-decay * self.clock.times(points)) * dt * special.exprel(-decay * dt)
             total = total + (flow.at(points) * weights).sum(axis=1)
         return total
 

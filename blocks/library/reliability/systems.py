@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from functools import reduce
 
 import numpy as np
-from scipy import special
 
+from sunspan.base import special
 from sunspan.base.arrays import Array, Mask
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.ports import Input, NamedInputs, output
