@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from sunspan.base.errors import InputError, quoted
+from sunspan.base.examples import EXAMPLES
 from sunspan.graphs.document.document import read_document
 from sunspan.graphs.document.files import Files
 from sunspan.graphs.document.paths import path_fields, resolved_path
-from sunspan.graphs.document.sections import EXAMPLES, locate
+from sunspan.graphs.document.sections import locate
 from sunspan.inputs.tables import read_table
 from sunspan.inputs.weather import source as weather
 from sunspan.inputs.weather.source import is_zarr

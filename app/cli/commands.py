@@ -8,6 +8,7 @@ import sunspan
 from sunspan.cli.authoring import blocks, check, draw, new, schema
 from sunspan.cli.edit import edit
 from sunspan.cli.fit import alt, curve, life, rate
+from sunspan.cli.startup import Command
 from sunspan.cli.studies import calibrate, map, run, seek, sensitivity
 from sunspan.cli.weather import weather
 
@@ -32,9 +33,9 @@ def _sunspan(
 
 
 for command in (run, edit, map, sensitivity, seek, calibrate, check, draw, new, blocks, weather, schema):
-    app.command()(command)
+    app.command(cls=Command)(command)
 
 fit = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Fit a law to your own data.")
 for fitting in (life, curve, alt, rate):
-    fit.command()(fitting)
+    fit.command(cls=Command)(fitting)
 app.add_typer(fit, name="fit")

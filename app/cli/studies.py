@@ -15,6 +15,7 @@ import sunspan
 from sunspan.base.errors import InputError
 from sunspan.cli import options, progress, terminal
 from sunspan.cli.fit import TableName, check_places, print_fit
+from sunspan.cli.startup import import_runner
 
 if TYPE_CHECKING:
     from sunspan.api.results import StudyResult
@@ -39,6 +40,7 @@ def run(
     ] = False,
 ) -> None:
     """Run a diagram and print its results."""
+    import_runner()
     from sunspan.graphs.document.files import Files
     from sunspan.graphs.document.sections import locate
 
