@@ -8,12 +8,16 @@ import sunspan
 from sunspan.cli.authoring import blocks, check, draw, new, schema
 from sunspan.cli.edit import edit
 from sunspan.cli.fit import alt, curve, life, rate
-from sunspan.cli.startup import Command
+from sunspan.cli.startup import Command, Group
 from sunspan.cli.studies import calibrate, map, run, seek, sensitivity
 from sunspan.cli.weather import weather
 
 app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    cls=Group,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
 )
 
 

@@ -23,12 +23,12 @@ class _Line:
         self.lock = threading.RLock()
         self.width = 0  # of what is on the screen
         self.is_waiting = False
-        self.is_mid_line = False  # other output has begun a line, which must not be overwritten
         self.restart()
 
     def restart(self) -> None:
         self.started = self.last_output = time.monotonic()
         self.share = 0.0
+        self.is_mid_line = False  # other output has begun a line, which must not be overwritten
 
     def keep_drawing(self, ended: threading.Event) -> None:
         while not ended.wait(_REDRAW_SECONDS):

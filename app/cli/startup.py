@@ -6,24 +6,32 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any, get_type_hints
 
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 _TEXT = (str, str | None, list[str], list[str] | None)
 
 
 class Command(TyperCommand):
-    """A command that has Typer convert a value only if it was given and is more than text.
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _convert_sparingly(self, ctx)
+        return super().parse_args(ctx, args)
+
+
+class Group(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _convert_sparingly(self, ctx)
+        return super().parse_args(ctx, args)
+
+
+def _convert_sparingly(command: Any, ctx: Any) -> None:
+    """Have Typer convert a value only if it was given and is more than text.
 
     Typer converts with pydantic, whose import takes as long as NumPy's.
     """
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        types = get_type_hints(self.callback)
-        for parameter in self.params:
-            is_text = types[parameter.name] in _TEXT if parameter.name else False
-            process = partial(_processed, parameter, is_text, parameter.process_value)
-            parameter.process_value = process  # type: ignore[method-assign]
-        return super().parse_args(ctx, args)
+    types = get_type_hints(command.callback)
+    for parameter in command.get_params(ctx):
+        is_text = types.get(parameter.name) in _TEXT
+        parameter.process_value = partial(_processed, parameter, is_text, parameter.process_value)
 
 
 def _processed(parameter: Any, is_text: bool, convert: Callable[..., Any], ctx: Any, value: Any) -> Any:
