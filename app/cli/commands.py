@@ -8,12 +8,12 @@ import sunspan
 from sunspan.cli.authoring import blocks, check, draw, new, schema
 from sunspan.cli.edit import edit
 from sunspan.cli.fit import alt, curve, life, rate
-from sunspan.cli.startup import Command, Group
+from sunspan.cli.startup import Command, CommandGroup
 from sunspan.cli.studies import calibrate, map, run, seek, sensitivity
 from sunspan.cli.weather import weather
 
 app = typer.Typer(
-    cls=Group,
+    cls=CommandGroup,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
