@@ -151,7 +151,9 @@ class Result(StudyResult):
             variables[output] = ((*leading, "scenario", "time"), values, attributes)
         time = ("time", from_years(outcome.time, study.time_unit), {"units": study.time_unit})
         coordinates = leading | {"scenario": study.labels, "time": time}
-        coordinates |= {key: ("scenario", column) for key, column in run_tables.identity(study).items()}
+        for key, column in run_tables.identity(study).items():
+            # Only a setting may hold dates, and xarray is slow to look for them.
+            coordinates[key] = xr.Variable("scenario", column, fastpath=key not in study.settings)
         if (dates := times.dates(outcome)) is not None:
             coordinates[times.date_name(outcome)] = (("scenario", "time")[-dates.ndim :], dates)
         return xr.Dataset(variables, coordinates)

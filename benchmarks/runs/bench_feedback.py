@@ -1,4 +1,7 @@
-"""Feedback loops over 35 hourly years, each beside the same loop written by hand for numba."""
+"""Feedback loops over 35 hourly years, each beside the same loop written by hand for numba.
+
+With the argument `loops`, only the three single loops are timed.
+"""
 
 import os
 import subprocess
@@ -122,6 +125,8 @@ def main() -> None:
     one_loop("smooth", smooth(), smooth_by_hand)
     one_loop("switching", lagged("free - 15 if now > 30 else free", "5 h"), switching_by_hand)
     one_loop("stiff", lagged("free + 20 * (25 - now)", "24 h"), stiff_by_hand)
+    if sys.argv[1:] == ["loops"]:
+        return
     many_samples()
     first_compile()
     for years in (1_000, 10_000):

@@ -201,6 +201,8 @@ def _range(keys: Mapping[Any, Any], faults: Faults) -> list[Any]:
 
 def group_by_structure(axes: Mapping[str, Axis], cases: Integers, inputs: Container[str]) -> list[Integers]:
     """Sets of cases that differ only in the numbers given to inputs, and so can share one model."""
+    if len(cases) == 1:
+        return [cases]
     group_of_case = np.zeros(len(cases), np.int64)
     for key, axis in axes.items():
         used, value_of_case = np.unique(axis.index[cases], return_inverse=True)

@@ -50,7 +50,7 @@ def _direction_bits(dimensions: int) -> NDArray[np.uint32]:
         polynomials, firsts = table["poly"][1:dimensions].tolist(), table["vinit"][1:dimensions].tolist()
     numerators = [[1] * _BITS, *map(_numerators, polynomials, firsts)][:dimensions]
     numbers = np.array(numerators, np.uint32).reshape(dimensions, _BITS) << _PLACES[::-1]
-    return (numbers[..., np.newaxis] >> _PLACES[::-1]) & 1
+    return (numbers[..., np.newaxis] >> _PLACES[::-1]) & np.uint32(1)
 
 
 def _numerators(polynomial: int, first: list[int]) -> list[int]:

@@ -11,10 +11,11 @@ scales them.
 
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -375,19 +376,18 @@ class Guesses:
         if not _has_a_zero(unit):
             return None
         unknown = _WRITTEN if is_temperature(unit) else None
-        trial = dict.fromkeys(block.inputs, np.ones(2))
+        trial = dict.fromkeys(block.inputs, (1.0, 1.0))
         has_temperatures = False
         for key, port in inputs.items():
             degrees, number, given = self._arriving(port), self._number(port), self._unit(port)
             if degrees and degrees.weight != 0:
                 scale, offset = conversion("degC", given)
-                trial[key], has_temperatures = np.array([25.0, 35.0]) * scale + offset, True
+                trial[key], has_temperatures = (25 * scale + offset, 35 * scale + offset), True
             elif math.isnan(number) and not degrees and given in (None, "K"):
                 return unknown
             else:
-                trial[key] = np.full(2, _TYPICAL.get(given, 1.0) if math.isnan(number) else number)
-        with np.errstate(all="ignore"):
-            mild, warm = np.broadcast_to(block.attributes["_parsed"](trial), 2)
+                trial[key] = (_TYPICAL.get(given, 1.0) if math.isnan(number) else number,) * 2
+        mild, warm = _mild_and_warm(block.attributes["_parsed"], tuple(trial.items()))
         if not math.isfinite(mild + warm):
             return unknown
         if unit == "K":
@@ -685,6 +685,16 @@ def _weights(terms: Mapping[str, _Term]) -> dict[str, float]:
 
 def _has_a_zero(unit: Unit) -> bool:
     return unit == "K" or is_temperature(unit)
+
+
+@lru_cache(maxsize=256)
+def _mild_and_warm(
+    formula: Callable[..., Any], trial: tuple[tuple[str, tuple[float, float]], ...]
+) -> tuple[float, float]:
+    """A formula's two results, given two values of each input. Each round of a loop asks for them again."""
+    with np.errstate(all="ignore"):
+        mild, warm = np.broadcast_to(formula({key: np.array(pair, float) for key, pair in trial}), 2)
+    return mild, warm
 
 
 def _by_size(unit: Unit, number: float) -> _Degrees | None:

@@ -99,7 +99,7 @@ def _flow(
 def _settle(instance: Instance, ports: Mapping[str, Port]) -> bool:
     """Give a block's open ports their units. Returns whether one changed."""
     spec, arriving = instance.kind.spec, arriving_units(instance, ports)
-    units, changed = wanted_units(instance, ports), False
+    units, changed = _units_given(arriving, instance, ports), False
     outputs = [key for key, output in spec.outputs.items() if output.unit == ANY_UNIT]
     for key, port in ports_of(instance, [*arriving, *outputs], ports).items():
         unit = units.get(key)
@@ -139,7 +139,10 @@ def arriving_units(instance: Instance, ports: Mapping[str, Port]) -> dict[str, U
 
 def wanted_units(instance: Instance, ports: Mapping[str, Port]) -> dict[str, Unit]:
     """The unit that the block's type wants at each open port."""
-    arriving = arriving_units(instance, ports)
+    return _units_given(arriving_units(instance, ports), instance, ports)
+
+
+def _units_given(arriving: dict[str, Unit], instance: Instance, ports: Mapping[str, Port]) -> dict[str, Unit]:
     try:
         units = instance.kind.spec.units(arriving, instance.attributes)
     except InputError:

@@ -12,8 +12,11 @@ known to be stable or not.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sunspan.base.arrays import Array, Integers, Mask
 from sunspan.base.diagnostics import Diagnostic
@@ -24,6 +27,8 @@ from sunspan.graphs.wiring.model import Port, Role, block_names
 from sunspan.graphs.wiring.walker import Walker
 from sunspan.runner.plan import is_continuous, time_constant_of
 from sunspan.runner.stepping.motion import rate_of
+
+ScalarT = TypeVar("ScalarT", bound=np.generic)
 
 _SPREAD = 8  # evenly spread states that are tried in a segment
 _MOST_STATES = 64  # the cost grows with the cube of their number, so a larger loop is not judged
@@ -89,23 +94,23 @@ class StabilityCheck:
             return
         paths = [values[state.name][:, :width] for state in self.states]
         columns = self._columns_to_judge(paths)
-        now = np.stack([_take(path, columns) for path in paths], axis=-1)
-        then = np.stack([_take(path, np.minimum(columns + 1, width - 1)) for path in paths], axis=-1)
-        moves = np.tile(abs(then - now), (1, 2, 1))
+        now, then = np.empty((2, *columns.shape, len(paths)))
+        for index, path in enumerate(paths):
+            now[..., index], then[..., index] = _take(path, columns), _take(path, columns + 1)
+        moves = _twice(abs(then - now))
         if width >= 3:
-            _, middle, late = np.array_split(paths[0], 3, axis=1)
-            self.widens = np.ptp(late, axis=1, keepdims=True) > _WIDENING * np.ptp(
-                middle, axis=1, keepdims=True
-            )
+            third, rest = divmod(width, 3)
+            middle, late = paths[0][:, third + (rest > 0) : -third], paths[0][:, -third:]
+            self.widens = _swing(late) > _WIDENING * _swing(middle)
         drivers = {name: _take(value, columns) for name, value in values.items()}
         try:
             # A loop that saturates jumps back and forth over its steep part, so look between the steps too.
             between, chatters = self._turning_points(drivers, now, then)
-            tried, columns = np.hstack([now, between]), np.tile(columns, 2)
-            drivers = {name: np.tile(value, 2) for name, value in drivers.items()}
-            sizes = abs(tried) + np.nan_to_num(moves, posinf=0)
+            tried, columns = np.concatenate([now, between], axis=1), _twice(columns)
+            drivers = {name: _twice(value) for name, value in drivers.items()}
+            sizes = abs(tried) + np.where(np.isfinite(moves), moves, 0)
             is_bad = self._misbehaves(*self._linearised(drivers, tried, sizes), self.clock.step)
-            is_bad |= np.tile(chatters, 2)
+            is_bad |= _twice(chatters)
             is_bad &= (tried != tried[:, :1]).any(axis=(1, 2))[:, None]  # a loop at rest is exact
             if is_bad.any():
                 self._record(drivers, tried, moves, points[0, columns], is_bad)
@@ -115,17 +120,16 @@ class StabilityCheck:
     def _columns_to_judge(self, paths: list[Array]) -> Integers:
         """For each row: evenly spread columns, and those at which its first and its widest zigzag begin."""
         width = paths[0].shape[1]
-        spread = np.unique(np.linspace(0, max(width - 2, 0), _SPREAD).astype(int))
-        columns = [np.broadcast_to(spread, (self.rows, len(spread)))]
+        columns = [np.repeat(_spread(width), self.rows, axis=0)]
         if width > 3:
             zigzag = np.zeros((self.rows, width - 3))
             for path in paths:
-                change = np.diff(path)
+                change = path[:, 1:] - path[:, :-1]
                 turn = change[:, 1:] * change[:, :-1]
                 np.fmin(zigzag, np.maximum(turn[:, 1:], turn[:, :-1]), out=zigzag)
             last_finite = np.maximum(np.isfinite(paths[0]).sum(axis=1) - 2, 0)
-            columns.append(np.column_stack([(zigzag < 0).argmax(axis=1), zigzag.argmin(axis=1), last_finite]))
-        return np.hstack(columns)
+            columns.append(np.array([(zigzag < 0).argmax(axis=1), zigzag.argmin(axis=1), last_finite]).T)
+        return np.concatenate(columns, axis=1)
 
     def _turning_points(self, drivers: Mapping[str, Array], now: Array, then: Array) -> tuple[Array, Mask]:
         """Where on each step the loop would have turned back, or else its middle; and whether it chatters.
@@ -133,9 +137,8 @@ class StabilityCheck:
         A switch has no slope, but throws a lag back and forth if the step is near the lag's time constant.
         """
         direction = np.sign(then - now)
-        before = self._rates(drivers, now)[0] * direction
-        after, time_constants = self._rates(drivers, then)
-        turns = after * direction < -_OVERSHOOT * before
+        (before, after), (_, time_constants) = self._rates_at_each(drivers, [now, then])
+        turns = after * direction < -_OVERSHOOT * before * direction
         if not turns.any():
             return (now + then) / 2, np.zeros(now.shape[:2], bool)
         low, high = now, then
@@ -163,14 +166,21 @@ class StabilityCheck:
                 time_constants[..., index] = values[name_of_constant]
         return rates, time_constants
 
+    def _rates_at_each(self, drivers: Mapping[str, Array], sets: list[Array]) -> tuple[Array, Array]:
+        """`_rates` of several sets of states, along a new first axis. Each block is called only once."""
+        repeated = {name: np.concatenate([value] * len(sets), axis=1) for name, value in drivers.items()}
+        rates, time_constants = self._rates(repeated, np.concatenate(sets, axis=1))
+        shape = (self.rows, len(sets), -1, len(self.states))
+        return rates.reshape(shape).swapaxes(0, 1), time_constants.reshape(shape).swapaxes(0, 1)
+
     def _linearised(self, drivers: Mapping[str, Array], states: Array, sizes: Array) -> tuple[Array, Array]:
         """The Jacobian over (row, state tried, rate, state), and the time constants."""
-        rates, time_constants = self._rates(drivers, states)
         jacobian = np.empty((*states.shape, len(self.states)))
         for index, direction in enumerate(np.eye(len(self.states))):
             nudge = _NUDGE * np.where(sizes > 0, sizes, _NUDGE)[..., index, None]
-            above = (self._rates(drivers, states + nudge * direction)[0] - rates) / nudge
-            below = (rates - self._rates(drivers, states - nudge * direction)[0]) / nudge
+            around = [states, states + nudge * direction, states - nudge * direction]
+            (rates, raised, lowered), (time_constants, _, _) = self._rates_at_each(drivers, around)
+            above, below = (raised - rates) / nudge, (rates - lowered) / nudge
             # A switch is steep on one side at most, so the gentler slope ignores it.
             jacobian[..., index] = np.where((abs(above) < abs(below)) | np.isnan(below), above, below)
         jacobian[~(np.isfinite(jacobian).all(axis=(-2, -1)) & (time_constants > 0).all(axis=-1))] = 0
@@ -182,9 +192,9 @@ class StabilityCheck:
         steps = self.clock.stop / step
         # A lag is stepped exactly, which comes to Euler's rule over a shorter time.
         spans = np.where(np.isinf(time_constants), step, -time_constants * np.expm1(-step / time_constants))
-        change = np.nan_to_num(jacobian * spans[..., None])
         if len(self.states) == 1:
-            return 1 + change[..., 0, 0] < -_OVERSHOOT
+            return 1 + jacobian[..., 0, 0] * spans[..., 0] < -_OVERSHOOT
+        change = np.nan_to_num(jacobian * spans[..., None])
         reach = abs(change).sum(axis=-1).max()  # no mode changes by a greater share in one step
         if reach < 1 and reach**2 * steps < _PUMPING:
             return np.zeros(jacobian.shape[:2], bool)
@@ -238,4 +248,19 @@ class StabilityCheck:
 
 def _take(value: Array, columns: Integers) -> Array:
     """Each row's own columns of a value. A constant has one column for all times."""
-    return np.take_along_axis(value, np.minimum(columns, value.shape[1] - 1), axis=1)
+    return value[np.arange(len(value))[:, None], np.minimum(columns, value.shape[1] - 1)]
+
+
+def _twice(value: NDArray[ScalarT]) -> NDArray[ScalarT]:
+    """The columns of a value, and then the same again."""
+    return np.concatenate([value, value], axis=1)
+
+
+def _swing(path: Array) -> Array:
+    return path.max(axis=1, keepdims=True) - path.min(axis=1, keepdims=True)
+
+
+@lru_cache(maxsize=16)
+def _spread(width: int) -> Integers:
+    """One row of evenly spread columns, each of which has a next one if any has."""
+    return np.unique(np.linspace(0, max(width - 2, 0), _SPREAD).astype(int))[None]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import lru_cache
 from itertools import combinations
 from typing import Any
 
@@ -20,6 +21,12 @@ def _parse_unit(text: object) -> Unit:
     return None if text is None else checked_unit(text)
 
 
+@lru_cache(maxsize=256)
+def _formula(text: str) -> Formula:
+    """A formula follows from its text alone, and never changes."""
+    return Formula(text)
+
+
 class Expression(Block):
     """A formula of your own, on inputs that keep the unit of their source.
 
@@ -36,7 +43,7 @@ class Expression(Block):
 
     @classmethod
     def prepare(cls, settings: Mapping[str, Any], load: Load) -> dict[str, Any]:
-        return {"_parsed": Formula(settings["formula"])}
+        return {"_parsed": _formula(settings["formula"])}
 
     @classmethod
     def implied_inputs(cls, settings: Mapping[str, Any], named: list[str]) -> list[str]:
