@@ -84,7 +84,7 @@ def _begin_crossing(
         work.inputs[limits.holds + index] = math.nan
     if not read_rates(rates, cursor, work, 0.0, work.state, 0):
         cursor.status = NOT_FINITE
-    elif work.slopes.shape[1] > len(work.state):
+    elif len(work.slopes[0]) > len(work.state):
         cursor.bracket = 0.0
         # An edge that is due at the clock's next time happens there, together with all that is held.
         cursor.latest = _just_before_end(cursor)
@@ -125,7 +125,7 @@ def _attempt(rates: Rates, cursor: Cursor, work: Work, switches: Switches, limit
 
     share = _share(cursor.is_stiff, limits)
     # Across an event only the rates from before it count, or a rate that reverses there would undo the step.
-    is_tiny = is_locating and step <= 2 * time_resolution(cursor, limits)
+    is_tiny = step == 0 or (is_locating and step <= 2 * time_resolution(cursor, limits))
     if is_tiny:
         ratio = euler_step(rates, cursor, work, step)
     elif cursor.is_stiff:
@@ -147,7 +147,7 @@ def _attempt(rates: Rates, cursor: Cursor, work: Work, switches: Switches, limit
         if not is_locating:
             _choose_method(cursor, work, step, is_last)
         _accept(cursor, work, step)
-        if work.slopes.shape[1] > len(work.state):
+        if len(work.slopes[0]) > len(work.state):
             follow_switches(rates, cursor, work, switches, step, limits)
     cursor.stalls = cursor.stalls + 1 if step < 64 * ROUNDING * cursor.origin else 0
     if cursor.stalls > _MOST_STALLS or (
@@ -175,8 +175,8 @@ def _choose_method(cursor: Cursor, work: Work, step: float, is_last: bool) -> No
 
 
 def _accept(cursor: Cursor, work: Work, step: float) -> None:
-    for index in range(work.slopes.shape[1]):
-        work.slopes[0, index] = work.slopes[6, index]
+    for index in range(len(work.slopes[0])):
+        work.slopes[0][index] = work.slopes[6][index]
     for index in range(len(work.state)):
         work.state[index] = work.after[index]
         work.peak[index] = max(work.peak[index], abs(work.after[index]))
@@ -218,6 +218,6 @@ def _exclude_jump_at_end(rates: Rates, cursor: Cursor, work: Work) -> None:
     for stage in range(1, 4):
         rates(end - (stage - 1) * margin, work.state, work.inputs, work.slopes[stage])
     for index in range(len(work.state)):
-        last, before, earlier = work.slopes[1, index], work.slopes[2, index], work.slopes[3, index]
+        last, before, earlier = work.slopes[1][index], work.slopes[2][index], work.slopes[3][index]
         if not abs(last - before) <= 100 * (abs(before - earlier) + ROUNDING * abs(before)):
             cursor.latest = end - margin

@@ -1,9 +1,7 @@
 """A system's equations as one function for the solver, generated from a trace of its blocks."""
 
-import inspect
-from collections.abc import Callable, Mapping
-from functools import cache, partial
-from hashlib import sha256
+from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,62 +10,29 @@ from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError
 from sunspan.graphs.wiring.model import TIME, Port, Role
 from sunspan.graphs.wiring.walker import ArrayWalker
-from sunspan.runner.adaptive import control, events, methods, records
-from sunspan.runner.adaptive.records import ClockSteps, Limits, Rates, Work
+from sunspan.runner.adaptive.records import Rates
 from sunspan.runner.adaptive.switches import TracedSwitch, find_switches
 from sunspan.runner.adaptive.systems import System
-from sunspan.runner.compiled.cache import load
 from sunspan.runner.compiled.expressions import ExpressionGraph, Symbol, Untraceable
-from sunspan.runner.compiled.operations import uncompiled
 from sunspan.runner.compiled.source import statements, variable
 from sunspan.runner.compiled.tracing import Trace
+from sunspan.runner.compiled.uncompiled import uncompiled
 from sunspan.runner.plan import Plan
 from sunspan.runner.stepping.motion import rate_of
-
-Solve = Callable[[Rates, ClockSteps, Work, Limits], bool]
-_RATES = "void(float64, float64[::1], float64[::1], float64[::1])"
-# Calling these would copy every array's description, which takes longer than their arithmetic.
-_INLINED = [
-    "_begin_crossing",
-    "_end_crossing",
-    "_attempt",
-    "_share",
-    "_choose_method",
-    "_accept",
-    "_vote",
-    "_judge_pace",
-    "read_rates",
-    "_error_ratio",
-    "explicit_step",
-    "strains_explicit_method",
-    "_turn_near_boundary",
-    "_can_jump",
-    "hides_event",
-    "follow_switches",
-    "settle",
-    "time_resolution",
-]
-_SOLVER = """\
-from sunspan.runner.adaptive.control import solve  # {digest}
-
-
-def generated(rates, window, work, limits):
-    return solve(rates, window, work, limits)
-"""
 
 
 class Equations(NamedTuple):
     """The function reads one array: the `numbers`, the `inputs`, a hold for each switch, and the `tables`."""
 
-    rates: Rates
-    solve: Solve
+    source: str
+    rates: Rates  # that source as plain Python
     numbers: list[float]
     inputs: list[str]  # the constant ones come first
     switches: list[TracedSwitch]
     tables: list[float]
     results: int  # how many values it gives
     deciding: set[int]  # the switches whose side decides a rate or a jump; the others only mark a kink
-    is_compiled: bool
+    is_traced: bool  # wholly, so that it can be compiled
 
     def arguments(self, inputs: Array) -> Array:
         return np.concatenate([self.numbers, inputs, np.full(len(self.switches), np.nan), self.tables])
@@ -92,18 +57,17 @@ def make_equations(plan: Plan, system: System, walker: ArrayWalker, traces_users
 
     inputs = sorted(system.inputs, key=lambda name: (name in plan.model.varying, name))
     source = _source(graph, system, inputs, switches, results)
-    is_compiled = not graph.calls
     used = set(graph.needed_for(rates + jumped))
     return Equations(
-        rates=load(source, _RATES) if is_compiled else uncompiled(source, graph.calls),
-        solve=_compiled_solver() if is_compiled else control.solve,
+        source=source,
+        rates=uncompiled(source, graph.calls),
         numbers=graph.numbers,
         inputs=inputs,
         switches=switches,
         tables=graph.tables,
         results=len(results),
         deciding={index for index, switch in enumerate(switches) if switch.side.node in used},
-        is_compiled=is_compiled,
+        is_traced=not graph.calls,
     )
 
 
@@ -125,9 +89,9 @@ def _traced(plan: Plan, system: System, walker: ArrayWalker, traces_users: bool)
 
 def _called(plan: Plan, walker: ArrayWalker, port: Port, sources: list[str], *numbers: float) -> float:
     try:
-        return walker.value(port, as_arrays(plan, dict(zip(sources, numbers, strict=True))))[0, 0]
+        return float(walker.value(port, as_arrays(plan, dict(zip(sources, numbers, strict=True))))[0, 0])
     except InputError:  # a user's block may refuse a state that the solution itself never visits
-        return np.float64(np.nan)
+        return np.nan
 
 
 def as_arrays(plan: Plan, numbers: Mapping[str, float]) -> dict[str, Array]:
@@ -157,37 +121,3 @@ def _source(
             lines.append(f"{variable(node)} = {held} if {holds[node]} == {holds[node]} else {variable(node)}")
     lines += [f"results[{index}] = {variable(result.node)}" for index, result in enumerate(results)]
     return "\n    ".join(["def generated(time, states, numbers, results):", *lines]) + "\n"
-
-
-@cache
-def _compiled_solver() -> Solve:
-    """One copy serves all diagrams. The digest renews it on disk when the methods change."""
-    import numba
-    from numba.core.sigutils import normalize_signature
-    from numba.extending import register_jitable
-
-    modules = (records, methods, events, control)
-    functions = dict(
-        each for module in modules[1:] for each in inspect.getmembers(module, inspect.isfunction)
-    )
-    for name, function in functions.items():
-        # Nothing there allocates, so numba need not count references.
-        options = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-        register_jitable(**options, forceinline=name in _INLINED)(function)
-    floats = np.zeros
-    window = ClockSteps(
-        times=floats(1),
-        spans=floats(1),
-        constants=floats((1, 1)),
-        held=floats((1, 1, 1)),
-        cursors=np.zeros(1, records.CURSOR),
-        switches=np.zeros((1, 1), records.SWITCH),
-        peaks=floats((1, 1)),
-        paths=floats((1, 1, 1)),
-    )
-    limits = Limits(1.0, True, 1.0, 1.0, 1, 1.0, 1, 1)
-    arguments = map(numba.typeof, (window, records.make_work(1, 1, 1), limits))
-    rates = numba.types.FunctionType(numba.void(*normalize_signature(_RATES)[0]))
-    digest = sha256("".join([*_INLINED, *map(inspect.getsource, modules)]).encode()).hexdigest()
-    signature = numba.boolean(rates, *arguments)  # named tuples have no spelling as text
-    return load(_SOLVER.format(digest=digest), signature)

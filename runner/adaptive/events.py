@@ -58,11 +58,11 @@ def hides_event(cursor: Cursor, work: Work, switches: Switches, step: float, lim
         # Switches are in the order of computing, so the first is the cause of those that flip with it.
         for index in range(len(switches)):
             gap = count + 2 * index
-            side, new_side = switches[index].side, work.slopes[stage, gap + 1]
+            side, new_side = switches[index].side, work.slopes[stage][gap + 1]
             if abs(new_side - side) > 0:
                 boundary = side + 1 if new_side > side else side
-                rise = work.slopes[stage, gap] - work.slopes[before, gap]
-                share = (boundary - work.slopes[before, gap]) / rise if rise != 0 else 0.0
+                rise = work.slopes[stage][gap] - work.slopes[before][gap]
+                share = (boundary - work.slopes[before][gap]) / rise if rise != 0 else 0.0
                 share = min(max(share, 0.0), 1.0) if math.isfinite(share) else 0.5
                 cursor.event_in, cursor.bracket = step * (start + share * (end - start)), step * end
                 # The secant's error falls with the step.
@@ -85,13 +85,13 @@ def _turn_near_boundary(cursor: Cursor, work: Work, gap: int, has_many_sides: bo
     It may have crossed and come back between two stages, as a wave does whose peak just passes a threshold.
     The turn is the vertex of a parabola through the step's ends and a stage.
     """
-    first, last = work.slopes[0, gap], work.slopes[6, gap]
+    first, last = work.slopes[0][gap], work.slopes[6][gap]
     if cursor.is_stiff:
-        bend = _bend(first, work.slopes[2, gap], last, IMPLICIT_NODES[1])
-        second_opinion = _bend(first, work.slopes[1, gap], last, IMPLICIT_NODES[0])
+        bend = _bend(first, work.slopes[2][gap], last, IMPLICIT_NODES[1])
+        second_opinion = _bend(first, work.slopes[1][gap], last, IMPLICIT_NODES[0])
     else:
-        bend = _bend(first, work.slopes[2, gap], last, EXPLICIT_NODES[2])
-        second_opinion = _bend(first, work.slopes[3, gap], last, EXPLICIT_NODES[3])
+        bend = _bend(first, work.slopes[2][gap], last, EXPLICIT_NODES[2])
+        second_opinion = _bend(first, work.slopes[3][gap], last, EXPLICIT_NODES[3])
     if not abs(bend - second_opinion) < abs(bend) / 2:  # a jump or rounding, and no parabola
         return math.nan
     vertex = 0.5 - (last - first) / (2 * bend)
@@ -113,8 +113,8 @@ def follow_switches(
     now, has_flipped, holds_changed = cursor.origin + cursor.offset, False, False
     for index in range(len(switches)):
         switch, gap, hold = switches[index], len(work.state) + 2 * index, limits.holds + index
-        side = work.slopes[0, gap + 1]
-        switch.swing = max(switch.swing, abs(work.slopes[0, gap]))
+        side = work.slopes[0][gap + 1]
+        switch.swing = max(switch.swing, abs(work.slopes[0][gap]))
         if abs(side - switch.side) > 0:
             has_flipped = True
             if side > switch.side and _cycles_pile_up(switch, now) and _can_jump(work, switches):
@@ -161,7 +161,7 @@ def _cycles_pile_up(switch: Switches, now: float) -> bool:
 
 
 def _can_jump(work: Work, switches: Switches) -> bool:
-    return work.slopes.shape[1] > len(work.state) + 2 * len(switches)
+    return len(work.slopes[0]) > len(work.state) + 2 * len(switches)
 
 
 def settle(rates: Rates, cursor: Cursor, work: Work, switches: Switches) -> None:
@@ -172,7 +172,7 @@ def settle(rates: Rates, cursor: Cursor, work: Work, switches: Switches) -> None
     while has_jumped:
         has_jumped = False
         for index in range(count):
-            value = work.slopes[0, jumped + index]
+            value = work.slopes[0][jumped + index]
             if value != work.state[index]:
                 work.state[index], work.peak[index] = value, max(work.peak[index], abs(value))
                 has_jumped, jumper = True, index
@@ -186,5 +186,5 @@ def settle(rates: Rates, cursor: Cursor, work: Work, switches: Switches) -> None
     for index in range(len(switches)):
         switch, gap = switches[index], count + 2 * index
         # A limit puts a state exactly on its boundary after each step, which is no change of side.
-        if work.slopes[0, gap] != 0 or switch.has_many_sides or math.isnan(switch.side):
-            switch.side = work.slopes[0, gap + 1]
+        if work.slopes[0][gap] != 0 or switch.has_many_sides or math.isnan(switch.side):
+            switch.side = work.slopes[0][gap + 1]

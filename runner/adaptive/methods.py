@@ -51,7 +51,7 @@ def read_rates(rates: Rates, cursor: Cursor, work: Work, ahead: float, state: Fl
     time = min(cursor.origin + (cursor.offset + ahead), cursor.latest)
     rates(time, state, work.inputs, work.slopes[stage])
     for index in range(len(state)):
-        if not math.isfinite(work.slopes[stage, index]):
+        if not math.isfinite(work.slopes[stage][index]):
             cursor.worst, cursor.met_nan, cursor.nan_time = index, True, time
             for each in range(len(state)):
                 work.nan_state[each] = state[each]
@@ -66,7 +66,7 @@ def _error_ratio(cursor: Cursor, work: Work, step: float, share: float) -> float
         size = max(abs(work.state[index]), abs(work.after[index]), work.guess[index])
         allowed = share * size + ROUNDING * work.peak[index] + 1e-300
         if work.noise[index] > 0:  # a state that settles quickly forgets its noise
-            allowed += work.noise[index] * step / (1 + step * abs(work.jacobian[index, index]))
+            allowed += work.noise[index] * step / (1 + step * abs(work.jacobian[index][index]))
         ratio = abs(work.error[index]) / allowed
         if not math.isfinite(ratio + size):
             ratio = math.inf
@@ -88,7 +88,7 @@ def linearise(rates: Rates, cursor: Cursor, work: Work, limits: Limits) -> None:
         for stage in range(1, 4):
             rates(time + stage * nudge, work.state, work.inputs, work.slopes[stage])
         for row in range(count):
-            slope = _gentler_slope(work.slopes[1, row], work.slopes[2, row], work.slopes[3, row], nudge)
+            slope = _gentler_slope(work.slopes[1][row], work.slopes[2][row], work.slopes[3][row], nudge)
             work.noise[row] = ROUNDING * time * abs(slope)
     for index in range(count):
         value = work.state[index]
@@ -99,8 +99,8 @@ def linearise(rates: Rates, cursor: Cursor, work: Work, limits: Limits) -> None:
         rates(time, work.trial, work.inputs, work.slopes[2])
         work.trial[index] = value
         for row in range(count):
-            slope = _gentler_slope(work.slopes[2, row], work.slopes[0, row], work.slopes[1, row], nudge)
-            work.jacobian[row, index] = slope
+            slope = _gentler_slope(work.slopes[2][row], work.slopes[0][row], work.slopes[1][row], nudge)
+            work.jacobian[row][index] = slope
             work.noise[row] += 4 * ROUNDING * abs(slope * value)
 
 
@@ -113,20 +113,20 @@ def _gentler_slope(low: float, middle: float, high: float, nudge: float) -> floa
 
 def explicit_step(rates: Rates, cursor: Cursor, work: Work, step: float, share: float) -> float:
     """Fill in `after` and the last slopes, and return the ratio of the error to what is allowed."""
-    count = len(work.state)
+    count, slopes = len(work.state), work.slopes
     for stage in range(1, 7):
-        trial = work.after if stage == 6 else work.trial
+        trial, weights = work.after if stage == 6 else work.trial, _WEIGHTS[stage]
         for index in range(count):
             slope = 0.0
             for earlier in range(stage):
-                slope += _WEIGHTS[stage, earlier] * work.slopes[earlier, index]
+                slope += weights[earlier] * slopes[earlier][index]
             trial[index] = work.state[index] + step * slope
         if not read_rates(rates, cursor, work, EXPLICIT_NODES[stage] * step, trial, stage):
             return math.inf
     for index in range(count):
         slope = 0.0
         for stage in range(7):
-            slope += _EXPLICIT_ERROR[stage] * work.slopes[stage, index]
+            slope += _EXPLICIT_ERROR[stage] * slopes[stage][index]
         work.error[index] = step * slope
     return _error_ratio(cursor, work, step, share)
 
@@ -134,7 +134,7 @@ def explicit_step(rates: Rates, cursor: Cursor, work: Work, step: float, share: 
 def euler_step(rates: Rates, cursor: Cursor, work: Work, step: float) -> float:
     """Like `explicit_step`, for a step that is too short to have an error."""
     for index in range(len(work.state)):
-        work.after[index], work.error[index] = work.state[index] + step * work.slopes[0, index], 0.0
+        work.after[index], work.error[index] = work.state[index] + step * work.slopes[0][index], 0.0
     return 0.0 if read_rates(rates, cursor, work, step, work.after, 6) else math.inf
 
 
@@ -143,7 +143,7 @@ def strains_explicit_method(work: Work, step: float) -> bool:
     rise = run = 0.0
     for index in range(len(work.state)):
         weight = 1 / (work.peak[index] + abs(work.after[index]) + 1e-300)
-        rise += weight * abs(work.slopes[6, index] - work.slopes[5, index])
+        rise += weight * abs(work.slopes[6][index] - work.slopes[5][index])
         run += weight * abs(work.after[index] - work.trial[index])
     return step * rise > STIFF * run
 
@@ -153,7 +153,7 @@ def fastest_mode(work: Work) -> float:
     gain = 0.0
     for row in range(len(work.state)):
         for column in range(row + 1):
-            gain = max(gain, abs(work.jacobian[row, column] * work.jacobian[column, row]))
+            gain = max(gain, abs(work.jacobian[row][column] * work.jacobian[column][row]))
     return math.sqrt(gain)
 
 
@@ -163,8 +163,8 @@ def implicit_step(rates: Rates, cursor: Cursor, work: Work, step: float, share: 
     for mode in range(2):
         for row in range(count):
             for column in range(count):
-                work.factors[mode, row, column] = -work.jacobian[row, column]
-            work.factors[mode, row, row] += _EIGENVALUES[mode] / step
+                work.factors[mode][row][column] = -work.jacobian[row][column]
+            work.factors[mode][row][row] += _EIGENVALUES[mode] / step
         if not _factorise(work.factors[mode], work.pivots[mode]):
             return math.inf
     if not _solve_stages(rates, cursor, work, step, share):
@@ -172,13 +172,13 @@ def implicit_step(rates: Rates, cursor: Cursor, work: Work, step: float, share: 
     if not read_rates(rates, cursor, work, step, work.after, 6):
         return math.inf
     for index in range(count):
-        slope = work.slopes[0, index]
+        slope = work.slopes[0][index]
         for stage in range(3):
-            slope += _IMPLICIT_ERROR[stage] * work.changes[stage, index] / step
-        work.solutions[0, index] = slope
+            slope += _IMPLICIT_ERROR[stage] * work.changes[stage][index] / step
+        work.solutions[0][index] = slope
     _substitute(work.factors[0], work.pivots[0], work.solutions[0])
     for index in range(count):
-        work.error[index] = work.solutions[0, index].real
+        work.error[index] = work.solutions[0][index].real
     return _error_ratio(cursor, work, step, share)
 
 
@@ -187,11 +187,11 @@ def _solve_stages(rates: Rates, cursor: Cursor, work: Work, step: float, share: 
     count, previous = len(work.state), math.inf
     for stage in range(3):
         for index in range(count):
-            work.changes[stage, index] = 0.0
+            work.changes[stage][index] = 0.0
     for iteration in range(_MOST_ITERATIONS):
         for stage in range(3):
             for index in range(count):
-                work.trial[index] = work.state[index] + work.changes[stage, index]
+                work.trial[index] = work.state[index] + work.changes[stage][index]
             if not read_rates(rates, cursor, work, IMPLICIT_NODES[stage] * step, work.trial, stage + 1):
                 return False
         _correct_stages(work, step)
@@ -208,13 +208,13 @@ def _correct_stages(work: Work, step: float) -> None:
     """Make one of Newton's corrections, and leave its size in `error`."""
     count = len(work.state)
     for index in range(count):
-        work.solutions[0, index] = work.solutions[1, index] = 0
+        work.solutions[0][index] = work.solutions[1][index] = 0
         for stage in range(3):
-            residual = work.slopes[stage + 1, index]
+            residual = work.slopes[stage + 1][index]
             for other in range(3):
-                residual -= _DERIVATIVE[stage, other] * work.changes[other, index] / step
+                residual -= _DERIVATIVE[stage][other] * work.changes[other][index] / step
             for mode in range(2):
-                work.solutions[mode, index] += _TO_MODES[mode, stage] * residual
+                work.solutions[mode][index] += _TO_MODES[mode][stage] * residual
     for mode in range(2):
         _substitute(work.factors[mode], work.pivots[mode], work.solutions[mode])
     for index in range(count):
@@ -222,10 +222,10 @@ def _correct_stages(work: Work, step: float) -> None:
         for stage in range(3):
             correction = 0.0
             for mode in range(2):
-                correction += (_FROM_MODES[stage, mode] * work.solutions[mode, index]).real
-            work.changes[stage, index] += correction
+                correction += _product(_FROM_MODES[stage][mode], work.solutions[mode][index]).real
+            work.changes[stage][index] += correction
             work.error[index] += abs(correction)
-        work.after[index] = work.state[index] + work.changes[2, index]
+        work.after[index] = work.state[index] + work.changes[2][index]
 
 
 # LAPACK's calls cost more than the arithmetic of such small systems, and numba cannot keep their factors.
@@ -235,20 +235,20 @@ def _factorise(matrix: Complexes, pivots: NDArray[np.int64]) -> bool:
     for column in range(count):
         pivot, largest = column, 0.0
         for row in range(column, count):
-            size = abs(matrix[row, column].real) + abs(matrix[row, column].imag)
+            size = abs(matrix[row][column].real) + abs(matrix[row][column].imag)
             if size > largest:
                 pivot, largest = row, size
         if largest == 0:
             return False
         pivots[column] = pivot
         for each in range(count):
-            matrix[column, each], matrix[pivot, each] = matrix[pivot, each], matrix[column, each]
-        matrix[column, column] = 1 / matrix[column, column]
+            matrix[column][each], matrix[pivot][each] = matrix[pivot][each], matrix[column][each]
+        matrix[column][column] = _reciprocal(matrix[column][column])
         for row in range(column + 1, count):
-            if matrix[row, column] != 0:
-                matrix[row, column] *= matrix[column, column]
+            if matrix[row][column] != 0:
+                matrix[row][column] = _product(matrix[row][column], matrix[column][column])
                 for each in range(column + 1, count):
-                    matrix[row, each] -= matrix[row, column] * matrix[column, each]
+                    matrix[row][each] -= _product(matrix[row][column], matrix[column][each])
     return True
 
 
@@ -258,8 +258,24 @@ def _substitute(factors: Complexes, pivots: NDArray[np.int64], vector: Complexes
     for row in range(count):
         vector[row], vector[pivots[row]] = vector[pivots[row]], vector[row]
         for column in range(row):
-            vector[row] -= factors[row, column] * vector[column]
+            vector[row] -= _product(factors[row][column], vector[column])
     for row in range(count - 1, -1, -1):
         for column in range(row + 1, count):
-            vector[row] -= factors[row, column] * vector[column]
-        vector[row] *= factors[row, row]
+            vector[row] -= _product(factors[row][column], vector[column])
+        vector[row] = _product(vector[row], factors[row][row])
+
+
+# Python's own complex arithmetic fuses a product with a sum on some processors, and numba's does not.
+def _product(a: complex, b: complex) -> complex:
+    return complex(a.real * b.real - a.imag * b.imag, a.real * b.imag + a.imag * b.real)
+
+
+def _reciprocal(z: complex) -> complex:
+    """Scaled by the larger part, so that no square overflows."""
+    if abs(z.real) >= abs(z.imag):
+        ratio = z.imag / z.real
+        size = z.real + z.imag * ratio
+        return complex(1 / size, -ratio / size)
+    ratio = z.real / z.imag
+    size = z.real * ratio + z.imag
+    return complex(ratio / size, -1 / size)

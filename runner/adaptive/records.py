@@ -3,6 +3,9 @@
 This file, methods.py, events.py and control.py run both as they are and compiled by numba. So they use plain
 loops, allocate nothing in them, and import nothing else of Sunspan's. The equations come as a function, so
 one compiled copy serves all diagrams.
+
+Both ways must give the same bits. In Python the arrays of `Work` are nested lists, so they are indexed as
+`a[i][j]`, and a division by 0 would raise, so none may happen.
 """
 
 from collections.abc import Callable

@@ -11,6 +11,7 @@ from sunspan.base.arrays import Array, Integers
 from sunspan.base.errors import InputError
 from sunspan.graphs.wiring.model import Port
 from sunspan.runner.adaptive import records
+from sunspan.runner.adaptive.backend import Backend
 from sunspan.runner.adaptive.equations import make_equations
 from sunspan.runner.adaptive.faults import fault_of, warn_of_chatter, warn_of_resets_by_rate
 from sunspan.runner.adaptive.records import ClockSteps, Limits
@@ -61,12 +62,18 @@ class AdaptiveStepper:
             {name: starts[name] for name in system.discrete},
             self.rows,
         )
-        self.equations = make_equations(plan, system, batch.walker)
+        self._make_equations(traces_users=True)
         cursors = np.zeros(self.rows, records.CURSOR)
         cursors["step"], cursors["coarseness"] = self.clock.step, 1
         first = self._by_row([starts[name] for name in system.continuous], 1)[:, :, 0]
         self.first = Progress(self.blocks.first, first, abs(first), cursors, self._first_switches())
         self.faults: dict[int, BadValue] = {}  # by the first point of their segment
+
+    def _make_equations(self, traces_users: bool) -> None:
+        plan = self.batch.plan
+        self.equations = make_equations(plan, self.system, self.batch.walker, traces_users)
+        rows = plan.rows if self.system.states[0] in plan.per_scenario else 1
+        self.backend = Backend(self.batch, self.equations, rows * self.clock.last)
 
     def _first_switches(self) -> NDArray[np.void]:
         switches = np.zeros((self.rows, len(self.equations.switches)), records.SWITCH)
@@ -84,10 +91,8 @@ class AdaptiveStepper:
         # A value out of range at one of the clock's times is the likelier cause, so it is looked for first.
         given = {name: values[name] for name in (*self.system.continuous, *self.system.discrete)} | outside
         values = self.batch.evaluate(self.ports, given, points)
-        if self.equations.is_compiled and not self._agrees_with_blocks(values, points):
-            self.equations = make_equations(
-                self.batch.plan, self.system, self.batch.walker, traces_users=False
-            )
+        if self.equations.is_traced and not self._agrees_with_blocks(values, points):
+            self._make_equations(traces_users=False)
             return self.advance(memory, points, is_new)
         if faults:
             self.faults[origin] = min(faults, key=lambda fault: fault.point or 0)
@@ -127,11 +132,7 @@ class AdaptiveStepper:
         arguments, limits = equations.arguments(np.zeros(len(equations.inputs))), self._limits()
         work = records.make_work(len(names), len(arguments), equations.results)
         work.inputs[:] = arguments
-        if not equations.is_compiled:
-            cursors, switches = window.cursors.view(np.recarray), window.switches.view(np.recarray)
-            window = window._replace(cursors=cursors, switches=switches)
-        while not equations.solve(equations.rates, window, work, limits):
-            self.batch.raise_if_cancelled()
+        self.backend.solve(window, work, limits)
 
         faults = []
         for row in np.flatnonzero(window.cursors["status"] != before.cursors["status"]).tolist():
@@ -140,8 +141,9 @@ class AdaptiveStepper:
                 faults.append(fault)
             window.paths[row, :, column + 1 :] = np.nan
         paths = {name: window.paths[:, index, :-1] for index, name in enumerate(names)}
-        kept = window.peaks, np.asarray(window.cursors), np.asarray(window.switches)
-        after = Progress(before.discrete, window.paths[:, :, -1], *kept)
+        after = Progress(
+            before.discrete, window.paths[:, :, -1], window.peaks, window.cursors, window.switches
+        )
         return Solution(values | paths, after, faults)
 
     def _by_row(self, values: list[Array], width: int) -> Array:
@@ -156,7 +158,7 @@ class AdaptiveStepper:
         given = clock.tolerance, self.system.reads_time, clock.longest_solver_step, clock.stop
         holds = len(self.equations.numbers) + len(self.equations.inputs)
         fewest = max(clock.last, clock.stop / clock.longest_solver_step)
-        if not self.equations.is_compiled:
+        if not self.equations.is_traced:
             return Limits(*given, patience=4000, budget=1e6 + 300 * fewest, quota=10, holds=holds)
         dearest_step = 1000 + 10 * (states + 10) * len(self.ports) + 3 * states**3  # in ns
         quota = math.ceil(_PAUSE_EVERY / dearest_step)

@@ -17,7 +17,7 @@ from sunspan.runner.compiled.operations import PREAMBLE
 
 _FIXED_TIME = 1_000_000_000  # numba drops its cache when a source's time stamp changes
 _lock = threading.Lock()
-_loaded: dict[tuple[str, object], Callable[..., Any]] = {}
+_loaded: dict[str, dict[object, Callable[..., Any]]] = {}  # by source and signature
 
 
 def cache_folder() -> Path:
@@ -29,16 +29,31 @@ def cache_folder() -> Path:
 def load(source: str, signature: object) -> Callable[..., Any]:
     """The function called `generated` in the source, compiled for a numba signature. It releases the GIL."""
     with _lock:
-        if (source, signature) not in _loaded:
-            _loaded[source, signature] = _compiled(PREAMBLE + "\n" + source, signature)
-        return _loaded[source, signature]
+        if signature not in _loaded.get(source, {}):
+            function = _compiled(source, signature)
+            _loaded.setdefault(source, {})[signature] = function
+        return _loaded[source][signature]
+
+
+def is_loaded(source: str) -> bool:
+    return source in _loaded
+
+
+def is_stored(source: str) -> bool:
+    """Whether some process has begun to compile this source. Asking does not import numba."""
+    return any(cache_folder().glob(f"{_stem(source)}_*.py"))
+
+
+def _stem(source: str) -> str:
+    return "sunspan_loop_" + sha256((PREAMBLE + source).encode()).hexdigest()[:32]
 
 
 def _compiled(source: str, signature: object) -> Callable[..., Any]:
     import numba
 
     # Each loop has a file of its own and one signature, so two processes can only write the same code.
-    name = "sunspan_loop_" + sha256(f"{numba.__version__} {signature} {source}".encode()).hexdigest()[:32]
+    name = _stem(source) + "_" + sha256(f"{numba.__version__} {signature}".encode()).hexdigest()[:12]
+    source = PREAMBLE + "\n" + source
     path = cache_folder() / f"{name}.py"
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path)

@@ -3,9 +3,6 @@
 Generated code is made only of the text in this file, and of counters.
 """
 
-from collections.abc import Callable, Sequence
-from typing import Any
-
 _SAME_NAME = (
     "exp expm1 exp2 log log1p log2 log10 sqrt cbrt floor rint sin cos tan arcsin arccos "
     "arctan sinh cosh tanh arcsinh arccosh arctanh radians degrees deg2rad rad2deg"
@@ -212,11 +209,3 @@ def vector_power(x, y):
     return 1.0 if (y == 0.0) | (x == 1.0) else value
 
 '''
-
-
-def uncompiled(source: str, calls: Sequence[Callable[..., float]]) -> Callable[..., Any]:
-    """The function called `generated` in the source, as plain Python."""
-    names: dict[str, Any] = {"calls": calls}
-    lines = (PREAMBLE + source).splitlines()
-    exec("\n".join(line for line in lines if not line.startswith(("@numba", "import numba"))), names)
-    return names["generated"]

@@ -10,6 +10,7 @@ from sunspan.runner.compiled.cache import load
 from sunspan.runner.compiled.expressions import ExpressionGraph, Untraceable
 from sunspan.runner.compiled.operations import OPERATIONS
 from sunspan.runner.compiled.source import statements, variable
+from sunspan.runner.compiled.uncompiled import has_same_bits, uncompiled
 
 VALUES = [-np.inf, -800, -3, -2.5, -1, -0.3, -0.0, 0.0, 1e-12, 0.1, 0.5, 1, 2, 2.5, 3, 800, np.inf, np.nan]
 
@@ -67,20 +68,42 @@ FORMULAS |= {
 }
 
 
-@pytest.fixture(scope="module")
-def computed():
-    """Each formula at each pair of values. One function holds them all, because compiling is slow."""
+def traced(formulas):
     graph = ExpressionGraph()
-    results = [graph.as_float(formula(graph.input("x"), graph.input("y"))) for formula in FORMULAS.values()]
+    results = [graph.as_float(formula(graph.input("x"), graph.input("y"))) for formula in formulas]
     lines = statements(graph, graph.needed_for(results), {"x": "x", "y": "y"})
     lines += [f"found[{k}] = {variable(result.node)}" for k, result in enumerate(results)]
     source = "\n    ".join(["def generated(x, y, numbers, tables, found):", *lines])
-    function = load(source + "\n", "void(float64, float64, float64[::1], float64[::1], float64[::1])")
+    return graph, source + "\n"
+
+
+def at_pairs(pairs, is_compiled):
+    """Each formula at each pair of values. One function holds them all, because compiling is slow."""
+    graph, source = traced(FORMULAS.values())
+    function, lists = uncompiled(source), (graph.numbers, graph.tables)
+    if is_compiled:
+        function = load(source, "void(float64, float64, float64[::1], float64[::1], float64[::1])")
+        lists = [np.array(each) for each in lists]
+    found = np.empty((len(pairs), len(FORMULAS)))
+    with np.errstate(all="ignore"):
+        for (x, y), row in zip(pairs.tolist(), found, strict=True):
+            function(x, y, *lists, row)
+    return dict(zip(FORMULAS, found.T, strict=True))
+
+
+@pytest.fixture(scope="module")
+def computed():
     pairs = np.array(list(itertools.product(VALUES, VALUES)))
-    found = np.empty((len(pairs), len(results)))
-    for (x, y), row in zip(pairs, found, strict=True):
-        function(x, y, np.array(graph.numbers), np.array(graph.tables), row)
-    return pairs.T, dict(zip(FORMULAS, found.T, strict=True))
+    return pairs.T, at_pairs(pairs, is_compiled=True)
+
+
+def test_plain_python_gives_the_bits_of_compiled_code():
+    random = np.random.default_rng(1)
+    scattered = random.normal(size=(1000, 2)) * 10 ** random.uniform(-2, 2, (1000, 2))
+    pairs = np.vstack([list(itertools.product(VALUES, VALUES)), scattered])
+    compiled, plain = at_pairs(pairs, is_compiled=True), at_pairs(pairs, is_compiled=False)
+    differing = [name for name in FORMULAS if repr(compiled[name].tolist()) != repr(plain[name].tolist())]
+    assert [name for name in differing if has_same_bits(traced([FORMULAS[name]])[1])] == []
 
 
 @pytest.mark.parametrize("name", FORMULAS)

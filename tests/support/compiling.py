@@ -1,9 +1,11 @@
 """Running a short loop compiled, or a long one uncompiled."""
 
+import itertools
 import math
 from contextlib import contextmanager
 from unittest import mock
 
+from sunspan.runner.adaptive.backend import Backend
 from sunspan.runner.stepping import compiled_loop, euler
 from sunspan.runner.stepping.relaxation import Relaxation
 
@@ -30,3 +32,9 @@ def uncompiled():
     return mock.patch.multiple(
         euler, is_worth_compiling=lambda *_: False, seconds_to_compile=lambda _: math.inf
     )
+
+
+def solver_compiled_after(pauses):
+    """Let the adaptive solver pause so often in Python, and then go on compiled."""
+    asked = itertools.count()
+    return mock.patch.object(Backend, "_repays_compiling", lambda _: next(asked) >= pauses)
