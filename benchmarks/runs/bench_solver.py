@@ -71,7 +71,8 @@ def compare(name: str, peer: Callable[[], float], exact: float, goal: str = "", 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.environ["SUNSPAN_CACHE_DIR"] = folder
-        show("The first run, which compiles the solver", best_time(partial(by_sunspan, TOLERANCE), 1)[0], "s")
+        for label in ("The first run, in plain Python", "The second, which compiles the solver"):
+            show(label, best_time(partial(by_sunspan, TOLERANCE), 1)[0], "s")
     show("A run with next to nothing to solve", best_time(partial(by_sunspan, 1e-3, stop=1))[0] * 1e3, "ms")
     exact = by_scipy("DOP853", 1e-13)
     compare("SciPy's RK45", partial(by_scipy, "RK45", TOLERANCE), exact, "30")

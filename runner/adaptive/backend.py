@@ -136,8 +136,9 @@ def _as_python_objects(window: ClockSteps, work: Work) -> Iterator[tuple[Any, An
         name: array.data for name, array in window._asdict().items() if array.dtype == float
     }
     views |= {"cursors": cursors, "switches": switches}
-    lists = Work(*(array.tolist() for array in work))
-    yield ClockSteps(**views), lists
+    # The equations slice their tables from the inputs, which would copy a list.
+    lists: list[Any] = [array.data if array is work.inputs else array.tolist() for array in work]
+    yield ClockSteps(**views), Work(*lists)
     for array, objects in zip([window.cursors, *window.switches], [cursors, *switches], strict=True):
         array[:] = [tuple(vars(each).values()) for each in objects]
     for array, values in zip(work, lists, strict=True):

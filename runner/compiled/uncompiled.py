@@ -29,7 +29,7 @@ def has_same_bits(source: str) -> bool:
 
 def uncompiled(source: str, calls: Sequence[Callable[..., float]] = ()) -> Callable[..., Any]:
     """The function called `generated` in the source. It is quickest on Python's own floats."""
-    names = _preamble() | {"calls": calls}
+    names: dict[str, Any] = _preamble() | {"calls": calls}
     exec(_code(source), names)
     return names["generated"]
 
@@ -94,9 +94,9 @@ def _giving_float(function: np.ufunc) -> Callable[..., float]:
 
 
 def _remainder(a: float, b: float) -> float:
-    """Unlike Python's and NumPy's, numba's leaves a remainder of 0 the sign of `a`."""
+    """Unlike Python's and NumPy's, numba's is never -0."""
     rest = float(np.fmod(a, b))
-    return rest + b if rest != 0 and (rest < 0) != (b < 0) else rest
+    return rest + (b if rest != 0 and (rest < 0) != (b < 0) else 0.0)
 
 
 def _divide(a: float, b: float) -> float:
