@@ -1,6 +1,6 @@
 """The weather of a chunk of sites, as tables with a row for each site."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,10 +11,10 @@ from sunspan.base.arrays import Array, Integers
 from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError
 from sunspan.inputs.weather.grids import SiteSet
-from sunspan.inputs.weather.grids.gridded import GriddedSites
+from sunspan.inputs.weather.grids.gridded import FlawlessSites, GriddedSites
 from sunspan.inputs.weather.options import ReadOptions
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
-from sunspan.inputs.weather.record import WeatherRecord
+from sunspan.inputs.weather.record import WeatherRecord, computes_a_quantity
 
 _COHORT_VALUES = 1_400_000  # of one quantity; the memory of so small a table is used again by the next
 
@@ -46,7 +46,52 @@ def read_cohorts(
     by_options: dict[str, dict[str, WeatherUse]] = {}
     for key, use in readings.items():
         by_options.setdefault(repr(use.options), {})[key] = use
-    streams = [_read(source, sites, uses, isinstance(source, GriddedSites)) for uses in by_options.values()]
+    if isinstance(source, GriddedSites) and len(by_options) == 1:
+        yield from _grid_cohorts(source, sites, readings, problems)
+        return
+    is_grid, streams = isinstance(source, GriddedSites), []
+    for uses in by_options.values():
+        weathers = source.read(sites, _only_needed(uses) if is_grid else _options_of(uses))
+        streams.append(_played(source, sites, weathers, uses, narrow=is_grid))
+    yield from _by_timeline(sites, streams, problems)
+
+
+def _grid_cohorts(
+    source: GriddedSites, sites: Integers, uses: Mapping[str, WeatherUse], problems: list[Diagnostic]
+) -> Iterator[Cohort]:
+    """The flawless sites are taken as whole tables, and only the others one by one."""
+    loaded = source.loaded(sites, _only_needed(uses))
+    if not any(computes_a_quantity(loaded.columns, use.plane) for use in uses.values()):
+        for flawless in loaded.flawless(_COHORT_VALUES):
+            if cohort := _flawless_cohort(flawless, uses):
+                yield cohort
+                sites = sites[~np.isin(sites, cohort.sites)]
+    stream = _played(source, sites, loaded.one_by_one(sites), uses, narrow=True)
+    yield from _by_timeline(sites, [stream], problems)
+
+
+def _flawless_cohort(flawless: FlawlessSites, uses: Mapping[str, WeatherUse]) -> Cohort | None:
+    """The first site speaks for all. None if they lack a quantity, which each is then told by itself."""
+    cohort, first = Cohort(flawless.sites, {}, {}, {}), flawless.first
+    for key, use in uses.items():
+        try:
+            weather = _site_weather(first, use)
+        except InputError:
+            return None
+        columns = {
+            quantity: first.irradiance_keys(use.plane)[0] if quantity == "irradiance" else quantity
+            for quantity in use.quantities
+        }
+        cohort.records[key] = weather.record
+        cohort.values[key] = {quantity: flawless.tables[column] for quantity, column in columns.items()}
+        cohort.warnings[key] = {warning: flawless.sites.tolist() for warning in weather.warnings}
+    return cohort
+
+
+def _by_timeline(
+    sites: Integers, streams: list[Iterator[Any]], problems: list[Diagnostic]
+) -> Iterator[Cohort]:
+    """Sites that were read one by one, gathered into cohorts. Each reading of the file is one stream."""
     timelines: dict[object, dict[int, dict[str, _SiteWeather]]] = {}
     previous: list[SharedRecord] = []
     timeline, held = None, 0
@@ -66,11 +111,18 @@ def read_cohorts(
     yield from (_cohort(timelines.pop(each)) for each in list(timelines))
 
 
-def _read(source: SiteSet, sites: Integers, uses: Mapping[str, WeatherUse], narrow: bool) -> Iterator[Any]:
-    """For each site, its weather under these readings of one file, or the faults for which it has none."""
-    options = next(iter(uses.values())).options
-    needed = _only_needed(options, uses.values()) if narrow else options
-    for at, weather in enumerate(source.read(sites, needed)):
+def _played(
+    source: SiteSet,
+    sites: Integers,
+    weathers: Iterable[CleanWeather | InputError],
+    uses: Mapping[str, WeatherUse],
+    narrow: bool,
+) -> Iterator[Any]:
+    """For each site, its weather under these readings of one file, or the faults for which it has none.
+
+    `narrow` says that the `weathers` were read without their idle variables.
+    """
+    for at, weather in enumerate(weathers):
         if isinstance(weather, InputError):
             yield weather.diagnostics
             continue
@@ -80,17 +132,24 @@ def _read(source: SiteSet, sites: Integers, uses: Mapping[str, WeatherUse], narr
             if not narrow:
                 yield [_unnamed(fault, weather.name) for fault in error.diagnostics]
             else:  # the variables that were left out may still give what is lacking, or help to say why
-                yield from _read(source, sites[at:], uses, narrow=False)
+                whole = source.read(sites[at:], _options_of(uses))
+                yield from _played(source, sites[at:], whole, uses, narrow=False)
                 return
 
 
-def _only_needed(options: ReadOptions, uses: Collection[WeatherUse]) -> ReadOptions:
+def _options_of(uses: Mapping[str, WeatherUse]) -> ReadOptions:
+    """The options that these readings share."""
+    return next(iter(uses.values())).options
+
+
+def _only_needed(uses: Mapping[str, WeatherUse]) -> ReadOptions:
     """Leave a grid's idle variables unread. The light stays, since its times are those of the record."""
-    needed = {quantity for use in uses for quantity in use.quantities}
+    options = _options_of(uses)
+    needed = {quantity for use in uses.values() for quantity in use.quantities}
     idle = {"wind_speed", "temp_module", "relative_humidity"} - needed
     if "relative_humidity" in idle:
         idle.add("temp_dew")
-    if "irradiance" in needed and not any(use.plane.chosen_by for use in uses):
+    if "irradiance" in needed and not any(use.plane.chosen_by for use in uses.values()):
         idle |= {"dni", "dhi"}
     return replace(options, columns=dict.fromkeys(sorted(idle), "none") | options.columns)
 

@@ -1,10 +1,15 @@
-"""Maps of simulated grids on disk: a site's time beside pvdeg and NumPy, and how time and memory grow."""
+"""Maps of simulated grids on disk: a site's time beside pvdeg and NumPy, and how time and memory grow.
+
+With --numpy, only the comparisons with NumPy are made.
+"""
 
 import subprocess
 import sys
 import tempfile
 import warnings
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -60,19 +65,37 @@ def pvdeg_standoff(weather: xr.Dataset) -> xr.Dataset:
         )
 
 
-def numpy_reliability(path: Path) -> np.ndarray:
-    """The same model for this one file: a year's damage, times the years."""
+def numpy_from_file(path: Path) -> np.ndarray:
+    with xr.open_dataset(path) as file:
+        return numpy_reliability(file)
+
+
+def numpy_reliability(weather: xr.Dataset) -> np.ndarray:
+    """The same model for this one layout: a year's damage, times the years."""
     from sunspan.blocks import ArrheniusLife, NoctTemperature, WeibullDamage
 
     noct, shape = NoctTemperature().noct, WeibullDamage().shape
     gamma0, gamma1 = ArrheniusLife().gamma0, ArrheniusLife().gamma1
     yearly = []
-    with xr.open_dataset(path) as file:
-        for first in range(0, file.sizes["site"], 20):
-            light, air = (file[key][first : first + 20].values.astype(float) for key in ("ghi", "temp_air"))
-            kelvin = air + 273.15 + light * ((noct - 20) / 800)
-            yearly.append(np.exp(-gamma0 - gamma1 / kelvin).sum(axis=1))
+    for first in range(0, weather.sizes["site"], 20):
+        light, air = (weather[key][first : first + 20].values.astype(float) for key in ("ghi", "temp_air"))
+        kelvin = air + 273.15 + light * ((noct - 20) / 800)
+        yearly.append(np.exp(-gamma0 - gamma1 / kelvin).sum(axis=1))
     return np.exp(-((np.concatenate(yearly)[:, None] * np.arange(YEARS + 1)) ** shape))
+
+
+def beside_numpy(weather: Path | xr.Dataset, by_hand: Callable[[Any], np.ndarray], source: str) -> None:
+    timed = race(
+        {
+            "ours": lambda: sunspan.map_sites(diagram(), weather, workers=1),
+            "numpy": lambda: by_hand(weather),
+        },
+        5,
+    )
+    (ours, found), (theirs, expected) = timed.values()
+    same(found["reliability"], expected, 1e-6)
+    show(f"35 years of damage from {source}, a site", ours / SITES * 1e3, "ms")
+    show("  its time over NumPy's for this one model and layout", ours / theirs, "×", "3")
 
 
 def beside_peers(path: Path) -> None:
@@ -90,20 +113,9 @@ def beside_peers(path: Path) -> None:
     show("Standoff with a tilt, a site", ours / SITES * 1e3, "ms")
     show("  pvdeg's geospatial analysis, a site", theirs / PVDEG_SITES * 1e3, "ms")
     show("  faster than pvdeg", theirs / PVDEG_SITES / (ours / SITES), "×", "20")
-    timed = race(
-        {
-            "ours": lambda: sunspan.map_sites(diagram(), path, workers=1),
-            "numpy": lambda: numpy_reliability(path),
-        },
-        5,
-    )
-    (ours, found), (theirs, expected) = timed.values()
-    same(found["reliability"], expected, 1e-6)
-    show("35 years of damage, a site", ours / SITES * 1e3, "ms")
-    show("  its time over NumPy's for this one model and file", ours / theirs, "×", "3")
     samples = {"samples": 1000, "inputs": {"thermal.noct": {"distribution": "normal", "mean": 45, "sd": 2}}}
     seconds, _ = best_time(lambda: sunspan.map_sites(diagram(), few, uncertainty=samples, workers=1), 1)
-    show("  with 1,000 samples, a site", seconds / PVDEG_SITES * 1e3, "ms")
+    show("35 years of damage with 1,000 samples, a site", seconds / PVDEG_SITES * 1e3, "ms")
 
 
 def alone(path: Path) -> tuple[float, float]:
@@ -115,7 +127,8 @@ def alone(path: Path) -> tuple[float, float]:
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    if sys.argv[1:] and not sys.argv[1].isdecimal():
+    only_numpy = sys.argv[1:] == ["--numpy"]
+    if sys.argv[1:] and not only_numpy and not sys.argv[1].isdecimal():
         import pvlib  # noqa: F401  (so that the time is not that of importing)
 
         seconds, _ = best_time(lambda: sunspan.map_sites(standoff(), sys.argv[1]), 1)
@@ -123,6 +136,10 @@ def main() -> None:
         return
     with tempfile.TemporaryDirectory() as folder:
         small = write_sites(Path(folder, "small.nc"), SITES)
+        beside_numpy(small, numpy_from_file, "a file")
+        beside_numpy(xr.load_dataset(small), numpy_reliability, "a Dataset in memory")
+        if only_numpy:
+            return
         beside_peers(small)
         tenth, whole = alone(small), alone(write_sites(Path(folder, "large.nc"), MANY))
     show(f"Standoff at {MANY:,} sites from disk, on the default threads", whole[0], "s")

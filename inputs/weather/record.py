@@ -78,6 +78,12 @@ def _column(weather: CleanWeather, plane: Plane, quantity: str) -> CleanColumn |
     return relative_humidity(weather) if quantity == "relative_humidity" else weather.get(quantity)
 
 
+def computes_a_quantity(columns: Collection[str], plane: Plane) -> bool:
+    """Whether a record of these columns may compute a quantity, with checks beyond those of each column."""
+    lacks_global_light = "ghi" not in columns and "dni" in columns and "dhi" in columns
+    return bool(plane.chosen_by) or lacks_global_light or "temp_dew" in columns
+
+
 def _as_warning(quantity: str, fault: Diagnostic) -> Diagnostic:
     return Diagnostic(f"{quantity} cannot be used: {replace(fault, where=None)}", fault.code, fault.where)
 

@@ -443,3 +443,32 @@ def test_a_slow_study_is_shared_out_and_kept_a_site_at_a_time():
 
     assert sizes("example:letid-cost") == [1, 1, 1, 1]
     assert sizes("example:real-weather") == [4]
+
+
+def spoil(values, rows, value):
+    values[rows] = value
+
+
+@pytest.mark.parametrize(
+    ("key", "change", "told"),
+    [
+        ("temp_air", lambda values: spoil(values, 50, np.nan), "1 of 192 values are missing"),
+        ("temp_air", lambda values: spoil(values, 50, 300), "spikes"),
+        ("temp_air", lambda values: spoil(values, slice(41, 114), 12), "stays at 12 for 3 days"),
+        ("temp_air", lambda values: spoil(values, ..., np.repeat(np.arange(8), 24)), "only once a day"),
+        ("temp_air", lambda values: spoil(values, ..., values - values.mean() + 45.01), "any climate"),
+        ("temp_air", lambda values: spoil(values, ..., -9999), "has no data there"),
+        ("ghi", lambda values: spoil(values, ..., values + 30), "light all night"),
+        ("ghi", lambda values: spoil(values, ..., values / 1000), "never passes"),
+        ("ghi", lambda values: spoil(values, slice(36, 120), -np.linspace(1, 5, 84)), "stays at 0"),
+    ],
+)
+def test_a_flaw_at_one_site_among_sound_ones_is_told(key, change, told):
+    weather = simulated(4)
+    sound = sunspan.map_sites(damage(), weather)
+    change(weather[key].values[2])
+
+    found = sunspan.map_sites(damage(), weather)
+
+    assert told in found.attrs["warnings"] + found["problem"].values[2]
+    np.testing.assert_allclose(found["damage"][[0, 1, 3]], sound["damage"][[0, 1, 3]], rtol=1e-12)

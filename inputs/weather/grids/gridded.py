@@ -6,11 +6,11 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from sunspan.base.arrays import Array, Integers
+from sunspan.base.arrays import Array, Integers, Mask
 from sunspan.base.diagnostics import Where, placed
 from sunspan.base.errors import InputError, located, option, quoted
 from sunspan.inputs.weather.grids.containers import Container, version_of
@@ -25,7 +25,7 @@ from sunspan.inputs.weather.grids.variables import (
     unknown_names,
 )
 from sunspan.inputs.weather.options import ReadOptions, with_format_options
-from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
+from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather, screened_sites
 from sunspan.inputs.weather.pipeline.sun import SunPath
 from sunspan.inputs.weather.pipeline.timeline import DAY, on_timeline
 from sunspan.inputs.weather.quantities import is_energy
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 _MOST_UNWANTED = 4  # a box that is this many times the sites wanted from it is read in halves
 _MOST_UNPACKINGS = 20
 _HOUR = 3600
+_FILL_BELOW, _FILL_ABOVE = -999, 1e14  # a file does not always declare its fill value, such as -9999 or 1e20
 _MOST_REPEATS = 48  # rows; downloads may overlap by a day or two
 
 
@@ -94,6 +95,33 @@ class _GridReading:
         raw = replace(self.raw, columns=columns, faults=faults, site=site)
         return CleanWeather(raw, self.timeline, self.sun_path)
 
+    def screened(
+        self, stored: dict[str, Array], sites: Sequence[Site | None]
+    ) -> tuple[dict[str, Array], Mask]:
+        """As `weather`, for tables over (site, time): the clean columns, and the sites that are flawless."""
+        values = {name: self.series[name].on_record_by_site(table) for name, table in stored.items()}
+        recipes, interval = self.choice.recipes, self.timeline.interval
+        columns = {key: recipe.column(key, values, interval) for key, recipe in recipes.items()}
+        tables, is_flawless = screened_sites(columns, self.timeline, sites)
+        for table in (stored[self.leader], *values.values()):
+            is_flawless &= (table[:, 0] > _FILL_BELOW) & (table[:, 0] < _FILL_ABOVE)
+        return tables, is_flawless
+
+
+class _Box(NamedTuple):
+    """Sites that were loaded at once."""
+
+    sites: Integers
+    tables: dict[str, Array] | InputError  # each variable over (site, its own times)
+
+
+class FlawlessSites(NamedTuple):
+    """Sites whose columns pass every check, so that their `CleanWeather` differs only in place and values."""
+
+    sites: Integers
+    first: CleanWeather
+    tables: dict[str, Array]  # each column over (site, row)
+
 
 @dataclass(eq=False)
 class GriddedSites(SiteSet):
@@ -141,32 +169,27 @@ class GriddedSites(SiteSet):
         return [np.sort(sites[where], axis=None) for where in itertools.product(*spans)]
 
     def read(self, sites: Integers, options: ReadOptions) -> Iterator[CleanWeather | InputError]:
+        return self.loaded(sites, options).one_by_one(sites)
+
+    def loaded(self, sites: Integers, options: ReadOptions) -> "LoadedSites":
         try:
             if (reading := self._readings.get(key := repr(options))) is None:
                 reading = self._readings[key] = _GridReading(self.variables, options, self.source)
         except InputError as error:
-            yield from [error] * len(sites)
-            return
-        stored = self._stored(reading, self.cells[sites]) if len(sites) else {}
-        for site in sites:
-            found = stored[int(self.cells[site])]
-            try:
-                yield found if isinstance(found, InputError) else reading.weather(found, self._site(site))
-            except InputError as error:
-                yield error
+            return LoadedSites(self, None, [_Box(sites, error)])
+        return LoadedSites(self, reading, self._boxes(reading, np.unique(sites)) if len(sites) else [])
 
-    def _site(self, site: int) -> Site | None:
+    def place_of(self, site: int) -> Site | None:
         place = float(self.latitude[site]), float(self.longitude[site]), float(self.altitude[site])
         return None if math.isnan(place[0]) else Site(*place)
 
-    def _stored(self, reading: _GridReading, cells: Integers) -> dict[int, dict[str, Array] | InputError]:
-        """Each cell's stored values, by variable."""
-        cells = np.unique(cells)
-        indices = np.unravel_index(cells, self.shape) if self.shape else ()
+    def _boxes(self, reading: _GridReading, sites: Integers) -> list[_Box]:
+        sites = sites[np.argsort(self.cells[sites])]
+        indices = np.unravel_index(self.cells[sites], self.shape) if self.shape else ()
         box = [slice(int(each.min()), int(each.max()) + 1) for each in indices]
         sizes = [span.stop - span.start for span in box]
-        if math.prod(sizes) > _MOST_UNWANTED * len(cells):
-            groups = np.array_split(cells, 2)
+        if math.prod(sizes) > _MOST_UNWANTED * len(sites):
+            groups = np.array_split(sites, 2)
         else:
             try:
                 tables = _load_tables(reading, box)
@@ -174,23 +197,72 @@ class GriddedSites(SiteSet):
                 # A broken chunk must cost only the sites that are stored in it.
                 places = zip(indices, self._tile or self.shape, strict=True)
                 tiles = _flat([index // size for index, size in places], self.shape)
-                groups = [cells[tiles == tile] for tile in np.unique(tiles)]
+                groups = [sites[tiles == tile] for tile in np.unique(tiles)]
                 if len(groups) == 1:
-                    return dict.fromkeys(cells.tolist(), error)
+                    return [_Box(sites, error)]
             else:
-                rows = _flat([each - span.start for each, span in zip(indices, box, strict=True)], sizes)
-                return {
-                    int(cell): {name: table[row] for name, table in tables.items()}
-                    for cell, row in zip(cells, rows, strict=True)
-                }
-        return {cell: found for group in groups for cell, found in self._stored(reading, group).items()}
+                if len(sites) < math.prod(sizes):
+                    rows = _flat([each - span.start for each, span in zip(indices, box, strict=True)], sizes)
+                    tables = {name: table[rows] for name, table in tables.items()}
+                return [_Box(sites, tables)]
+        return [found for group in groups for found in self._boxes(reading, group)]
+
+
+@dataclass
+class LoadedSites:
+    """The stored values of some sites, from which their weather is made."""
+
+    source: GriddedSites
+    reading: _GridReading | None  # None if the options cannot be followed
+    boxes: list[_Box]
+
+    @property
+    def columns(self) -> set[str]:
+        """The quantities that the variables stand for, usable or not."""
+        return {*self.reading.choice.recipes, *self.reading.choice.faults} if self.reading else set()
+
+    def one_by_one(self, sites: Integers) -> Iterator[CleanWeather | InputError]:
+        homes = {site: (box, row) for box in self.boxes for row, site in enumerate(box.sites.tolist())}
+        for site in sites.tolist():
+            try:
+                yield self._weather(*homes[site])
+            except InputError as error:
+                yield error
+
+    def flawless(self, most_values: int) -> Iterator[FlawlessSites]:
+        """The sites that need no cleaning of their own, with about so many values in each table."""
+        for box in self.boxes:
+            if self.reading is None or isinstance(box.tables, InputError):
+                continue
+            count = len(box.sites)
+            parts = math.ceil(count * len(self.reading.timeline.middles) / most_values)
+            size = math.ceil(count / parts)
+            for start in range(0, count, size):
+                sites = box.sites[start : start + size]
+                stored = {name: table[start : start + size] for name, table in box.tables.items()}
+                tables, is_flawless = self.reading.screened(
+                    stored, [*map(self.source.place_of, sites.tolist())]
+                )
+                rows = np.flatnonzero(is_flawless)
+                if not len(rows):
+                    continue
+                if len(rows) < len(sites):
+                    tables = {key: table[rows] for key, table in tables.items()}
+                yield FlawlessSites(sites[rows], self._weather(box, start + rows[0]), tables)
+
+    def _weather(self, box: _Box, row: int) -> CleanWeather:
+        if isinstance(box.tables, InputError):
+            raise box.tables.with_traceback(None)
+        assert self.reading is not None
+        stored = {name: table[row] for name, table in box.tables.items()}
+        return self.reading.weather(stored, self.source.place_of(box.sites[row]))
 
 
 def _is_empty(values: Array) -> bool:
-    """Whether all are missing. A file does not always declare its fill value, such as -9999 or 1e20."""
+    """Whether all are missing, or are a fill value."""
     if math.isnan(first := float(values[0])):
         return bool(np.isnan(values).all())
-    return not -999 < first < 1e14 and bool((values == values[0]).all())
+    return not _FILL_BELOW < first < _FILL_ABOVE and bool((values == values[0]).all())
 
 
 def _flat(indices: list[Integers], shape: Sequence[int]) -> Integers:
@@ -213,23 +285,23 @@ def gridded_sites(
     for part in stored:
         variables.setdefault(part.name, []).append(part)
     latitude, longitude, altitude, names = cells.latitude, cells.longitude, cells.altitude, cells.labels
-    order, grid = np.arange(len(latitude)), None
+    order, grid = cells.cells, None
     warnings: list[str] = []
     if table is not None:
-        if cells.is_grid:
+        if cells.grid:
             raise InputError(
                 f"it is a grid with places of its own. Leave out {option('sites')}.", where=Where(name)
             )
         ids = [cells.labels] if cells.labels else []
         latitude, longitude, altitude, given, warnings = read_places(table, ids, len(order), cells.axes)
         names = given or names
-    elif cells.is_grid:
-        across = longitude[: cells.shape[1]]
+    elif cells.grid:
         # Longitudes from 0 to 360 are out of order once they run from -180 to 180.
-        columns = np.argsort(across, kind="stable")
-        order = order.reshape(cells.shape)[:, columns].ravel()
-        grid = latitude[:: cells.shape[1]], across[columns]
-        latitude, longitude, altitude = latitude[order], longitude[order], altitude[order]
+        columns = np.argsort(cells.grid[1], kind="stable")
+        grid = cells.grid[0], cells.grid[1][columns]
+        if len(order) > 1:
+            order = order.reshape(cells.shape)[:, columns].ravel()
+            latitude, longitude, altitude = latitude[order], longitude[order], altitude[order]
     names = names or [
         f"site {site + 1}" if math.isnan(north) else place_name(north, east)
         for site, (north, east) in enumerate(zip(latitude.tolist(), longitude.tolist(), strict=True))
@@ -307,6 +379,11 @@ class TimeAlignment:
         if self._wanted is None:
             return values
         return np.where(self._is_gap, np.nan, np.interp(self._wanted, self._own, values))
+
+    def on_record_by_site(self, table: Array) -> Array:
+        if self._wanted is None and not self._may_accumulate:
+            return table
+        return np.array([self.on_record(row) for row in table])
 
     def _hourly(self, energy: Array) -> Array:
         """Each hour's own energy. ERA5-Land sums it from 00 UTC, under the same name and unit as ERA5.

@@ -1,14 +1,17 @@
 """What a container holds, found without loading its weather: its places, its times and its variables."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sunspan.base.arrays import Array
+from sunspan.base import limits
+from sunspan.base.arrays import Array, Integers
 from sunspan.base.errors import InputError, quoted
 from sunspan.inputs.tables import listed
 from sunspan.inputs.weather.grids.containers import Container
+from sunspan.inputs.weather.grids.site_set import Place, distances
 from sunspan.inputs.weather.grids.site_table import signed_longitude
 from sunspan.inputs.weather.raw import Datetimes, StampPosition
 
@@ -26,20 +29,25 @@ _UNITS = {"latitude": "degrees_north", "longitude": "degrees_east"}
 
 @dataclass(frozen=True, eq=False)
 class StoredSites:
-    """A container's sites. Each array is flat, and runs through the axes in their order here."""
+    """A container's sites, or the one that is wanted of a grid. Each array has a value for each site."""
 
     axes: tuple[str, ...]
     shape: tuple[int, ...]
+    cells: Integers  # flat indices in that shape
     latitude: Array  # NaN if the container has no places
     longitude: Array
     altitude: Array
     labels: list[str]  # the ids or names of a list of sites, if it has any
-    is_grid: bool
+    grid: tuple[Array, Array] | None  # all its latitudes and longitudes, as they are stored
 
     def same_as(self, other: "StoredSites") -> bool:
-        return (self.shape, self.labels) == (other.shape, other.labels) and np.allclose(
-            [self.latitude, self.longitude], [other.latitude, other.longitude], 0, 1e-4, equal_nan=True
-        )
+        if (self.shape, self.labels, len(self.cells)) != (other.shape, other.labels, len(other.cells)):
+            return False
+        if self.grid and other.grid:
+            ours, theirs = self.grid, other.grid
+        else:
+            ours, theirs = (self.latitude, self.longitude), (other.latitude, other.longitude)
+        return np.allclose(np.concatenate(ours), np.concatenate(theirs), 0, 1e-4, equal_nan=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +67,8 @@ class StoredVariable:
     tile: tuple[int, ...] | None  # the sites along each axis that are stored, and unpacked, together
 
 
-def layout_of(container: Container) -> tuple[StoredSites, list[StoredVariable]]:
+def layout_of(container: Container, near: Place | None = None) -> tuple[StoredSites, list[StoredVariable]]:
+    """Of a grid, only the site nearest to `near` is taken, if that is given."""
     with container.opened() as dataset:
         time = _time(dataset)
         time_axis = str(time.dims[0])
@@ -69,7 +78,7 @@ def layout_of(container: Container) -> tuple[StoredSites, list[StoredVariable]]:
             for name, variable in dataset.data_vars.items()
             if time_axis in variable.dims and variable.dtype.kind in "fiu" and name != _bounds_name(time)
         }
-        cells = _cells(dataset, time_axis, list(series.values()))
+        cells = _cells(dataset, time_axis, list(series.values()), near)
         stamped = _position_in_bounds(dataset, time, stamps)
         found = [
             StoredVariable(
@@ -164,36 +173,61 @@ def _coordinate(dataset: "xr.Dataset", standard_name: str, time_axis: str) -> "x
     return next(iter(by_name + by_attribute), None)
 
 
-def _cells(dataset: "xr.Dataset", time_axis: str, series: "list[xr.DataArray]") -> StoredSites:
+def _cells(
+    dataset: "xr.Dataset", time_axis: str, series: "list[xr.DataArray]", near: Place | None
+) -> StoredSites:
+    grid = None
     latitude, longitude, altitude = (_coordinate(dataset, name, time_axis) for name in _NAMES)
     if latitude is None or longitude is None:
         latitude = longitude = None
-        is_grid = False
         dims = max((each.dims for each in series), key=len, default=())
         others = tuple(str(axis) for axis in dims if axis not in (time_axis, VERSIONS))
         axes = tuple(axis for axis in others if dataset.sizes[axis] > 1) or others[-1:]
     else:
         axes = tuple(map(str, dict.fromkeys((*latitude.dims, *longitude.dims))))
-        is_grid = len(axes) == 2 and latitude.ndim == longitude.ndim == 1
-    sizes = {axis: dataset.sizes[axis] for axis in axes}
-    shape = tuple(sizes.values())
+        if len(axes) == 2 and latitude.ndim == longitude.ndim == 1:
+            grid = _exact(latitude), signed_longitude(_exact(longitude))
+    shape = tuple(dataset.sizes[axis] for axis in axes)
+    if grid and near:
+        nearest = _nearest_cell(*grid, near)
+        box = {axis: slice(at, at + 1) for axis, at in zip(axes, nearest, strict=True)}
+        cells = np.array([np.ravel_multi_index(nearest, shape)])
+    else:
+        remedy = "Cut out a region, or keep every tenth site, as with xarray's sel or isel."
+        limits.refuse_above(limits.SITES, math.prod(shape), "sites", remedy)
+        box = {axis: slice(0, size) for axis, size in zip(axes, shape, strict=True)}
+        cells = np.arange(math.prod(shape))
+    sizes = {axis: span.stop - span.start for axis, span in box.items()}
 
     def at_each_site(variable: "xr.Variable | None", default: float) -> Array:
         if variable is None or not set(variable.dims) <= set(axes):
-            return np.full(shape, default).ravel()
-        # By way of text, a single-precision 52.6 stays 52.6.
-        exact = variable.to_base_variable().copy(data=variable.values.astype(str).astype(float))
-        return exact.set_dims(sizes).values.ravel()
+            return np.full(len(cells), default)
+        inside = variable.to_base_variable().isel(box, missing_dims="ignore")
+        return inside.copy(data=_exact(inside)).set_dims(sizes).values.ravel()
 
     return StoredSites(
         axes,
         shape,
+        cells,
         at_each_site(latitude, np.nan),
         signed_longitude(at_each_site(longitude, np.nan)),
         np.nan_to_num(at_each_site(altitude, 0.0)),
         _labels(dataset, axes, (latitude, longitude)),
-        is_grid,
+        grid,
     )
+
+
+def _exact(variable: "xr.Variable") -> Array:
+    """By way of text, a single-precision 52.6 stays 52.6."""
+    values = variable.values
+    return (values.astype(str) if values.dtype == np.float32 else values).astype(float)
+
+
+def _nearest_cell(latitudes: Array, longitudes: Array, place: Place) -> tuple[int, int]:
+    """Its row and column. One meridian is the nearest at every latitude, so each axis is searched once."""
+    column = int(np.nan_to_num(distances(0.0, longitudes, (0.0, place[1])), nan=np.inf).argmin())
+    row = int(np.nan_to_num(distances(latitudes, longitudes[column], place), nan=np.inf).argmin())
+    return row, column
 
 
 def _labels(

@@ -1,5 +1,6 @@
 """From what the user gives as the weather of many sites to a SiteSet, or to the nearest of them."""
 
+import math
 from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
@@ -7,13 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sunspan.base.arrays import Array
 from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError, option
 from sunspan.inputs.weather.grids.containers import Container, containers_at
 from sunspan.inputs.weather.grids.gridded import GriddedSites, gridded_sites
 from sunspan.inputs.weather.grids.layout import StoredSites, StoredVariable, layout_of
-from sunspan.inputs.weather.grids.site_set import SeparateSites, SiteSet, place_name, site_files
+from sunspan.inputs.weather.grids.site_set import (
+    EARTH_RADIUS,
+    Place,
+    SeparateSites,
+    SiteSet,
+    distances,
+    place_name,
+    site_files,
+)
 from sunspan.inputs.weather.one_site import read_one_site
 from sunspan.inputs.weather.options import ReadOptions
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
@@ -24,7 +32,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _ONE_SITE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".epw", ".tm2", ".tmy2", ".tmy3", ".json", ".xlsx"}
-_EARTH_RADIUS = 6371.0  # km
 _NEAR = 25.0  # km, about a cell of ERA5
 
 
@@ -42,8 +49,8 @@ def open_sites(
     return found
 
 
-def _unplaced_sites(weather: Any, sites: Any = None) -> SiteSet:
-    """As `open_sites`, but the sites may lack places."""
+def _unplaced_sites(weather: Any, sites: Any = None, near: Place | None = None) -> SiteSet:
+    """As `open_sites`, but the sites may lack places. A grid gives only its nearest to `near`, if given."""
     if hasattr(weather, "data_vars"):
         return _from_containers("the Dataset", [Container("the Dataset", weather)], sites)
     given = list(weather) if isinstance(weather, Iterable) and not isinstance(weather, str) else [weather]
@@ -60,7 +67,7 @@ def _unplaced_sites(weather: Any, sites: Any = None) -> SiteSet:
         raise InputError(f"{problem}. Give NetCDF, Zarr, or one-site files such as EPW.", where=Where(name))
     if not gridded:
         return site_files(name, files, sites)
-    found = _from_containers(name, [each for file in gridded for each in containers_at(file)], sites)
+    found = _from_containers(name, [each for file in gridded for each in containers_at(file)], sites, near)
     found.warnings += [text for each in given for text in _passed_over(Path(each))]
     return found
 
@@ -104,9 +111,11 @@ def _passed_over(path: Path) -> list[str]:
     return []
 
 
-def _from_containers(name: str, containers: Sequence[Container], table: Any) -> SiteSet:
+def _from_containers(
+    name: str, containers: Sequence[Container], table: Any, near: Place | None = None
+) -> SiteSet:
     groups: list[tuple[StoredSites, list[StoredVariable]]] = []
-    for cells, stored in map(layout_of, containers):
+    for cells, stored in (layout_of(container, near) for container in containers):
         if alike := [variables for known, variables in groups if known.same_as(cells)]:
             alike[0] += stored
         else:
@@ -114,7 +123,7 @@ def _from_containers(name: str, containers: Sequence[Container], table: Any) -> 
     if len(groups) == 1:
         return gridded_sites(name, *groups[0], table)
     holders = [stored[0].container.name for _, stored in groups]
-    if table is not None or any(len(cells.latitude) > 1 for cells, _ in groups):
+    if table is not None or any(math.prod(cells.shape) > 1 for cells, _ in groups):
         raise InputError(
             f"{holders[0]} and {holders[1]} have different sites. "
             "Files that are read together must cover the same area, on the same grid."
@@ -126,8 +135,11 @@ def _from_containers(name: str, containers: Sequence[Container], table: Any) -> 
 
 def read_nearest(path: Path, options: ReadOptions) -> CleanWeather:
     """The weather of the site nearest to the latitude and longitude. The sun is that site's too."""
-    sites, north, east = _unplaced_sites(path), options.latitude, options.longitude
-    count, where, site, notes = len(sites.latitude), Where(sites.source), 0, []
+    north, east = options.latitude, options.longitude
+    # Without a place, any site serves: it is the only one, or else the file is refused below.
+    sites = _unplaced_sites(path, near=(north or 0.0, east or 0.0))
+    count = math.prod(map(len, sites.grid)) if sites.grid else len(sites.latitude)
+    where, site, notes = Where(sites.source), 0, []
     if np.isnan(sites.latitude).all():
         if count > 1:
             raise InputError(
@@ -138,17 +150,18 @@ def read_nearest(path: Path, options: ReadOptions) -> CleanWeather:
         if north is not None and east is not None:
             sites.latitude[0], sites.longitude[0] = north, east
     elif north is not None and east is not None:
-        distances = _distances(sites.latitude, sites.longitude, north, east)
-        site = int(np.nanargmin(distances))
-        if distances[site] > max(_NEAR, _half_a_cell(sites)):
+        away = distances(sites.latitude, sites.longitude, (north, east))
+        site = int(np.nanargmin(away))
+        if away[site] > max(_NEAR, _half_a_cell(sites)):
             notes.append(
                 f"its nearest site, at {place_name(sites.latitude[site], sites.longitude[site])}, "
-                f"is {distances[site]:,.0f} km from {place_name(north, east)}. "
+                f"is {away[site]:,.0f} km from {place_name(north, east)}. "
                 f"Check {setting('latitude')} and {setting('longitude')}."
             )
     elif count > 1:
-        first = place_name(np.nanmin(sites.latitude), np.nanmin(sites.longitude))
-        last = place_name(np.nanmax(sites.latitude), np.nanmax(sites.longitude))
+        latitudes, longitudes = sites.grid or (sites.latitude, sites.longitude)
+        first = place_name(np.nanmin(latitudes), np.nanmin(longitudes))
+        last = place_name(np.nanmax(latitudes), np.nanmax(longitudes))
         raise InputError(
             f"it has {count:,} sites, from {first} to {last}. Set {setting('latitude')} and "
             f"{setting('longitude')} to take the nearest, or run them all with sunspan map.",
@@ -161,15 +174,7 @@ def read_nearest(path: Path, options: ReadOptions) -> CleanWeather:
     return weather
 
 
-def _distances(latitudes: Array, longitudes: Array, north: float, east: float) -> Array:
-    """Kilometres along great circles, by the haversine."""
-    rise, turn = np.radians(latitudes - north), np.radians(longitudes - east)
-    narrowing = np.cos(np.radians(latitudes)) * np.cos(np.radians(north))
-    haversine = np.sin(rise / 2) ** 2 + narrowing * np.sin(turn / 2) ** 2
-    return 2 * _EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
-
-
 def _half_a_cell(sites: SiteSet) -> float:
     """The farthest in km that a place within the grid can be from a cell's centre."""
     steps = [np.median(np.abs(np.diff(axis))) for axis in sites.grid or () if len(axis) > 1]
-    return float(_EARTH_RADIUS * np.radians(np.linalg.norm(steps)) / 2)
+    return float(EARTH_RADIUS * np.radians(np.linalg.norm(steps)) / 2)

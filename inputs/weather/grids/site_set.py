@@ -18,6 +18,9 @@ from sunspan.inputs.weather.options import ReadOptions
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
 from sunspan.inputs.weather.source import locate
 
+Place = tuple[float, float]  # latitude and longitude
+
+EARTH_RADIUS = 6371.0  # km
 _BYTES_A_ROW = 40  # few enough that a file's rows are seldom underestimated
 
 
@@ -56,6 +59,15 @@ class SiteSet(ABC):
 def place_name(latitude: float, longitude: float) -> str:
     north, east = "S" if latitude < 0 else "N", "W" if longitude < 0 else "E"
     return f"{abs(latitude):g}° {north} {abs(longitude):g}° {east}"
+
+
+def distances(latitudes: Array | float, longitudes: Array | float, place: Place) -> Array:
+    """Kilometres along great circles, by the haversine."""
+    north, east = place
+    rise, turn = np.radians(latitudes - north), np.radians(longitudes - east)
+    narrowing = np.cos(np.radians(latitudes)) * np.cos(np.radians(north))
+    haversine = np.sin(rise / 2) ** 2 + narrowing * np.sin(turn / 2) ** 2
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
 @dataclass(eq=False)

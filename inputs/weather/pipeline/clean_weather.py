@@ -1,21 +1,23 @@
 """One file's weather after cleaning, from which the irradiance on any plane can be computed."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from sunspan.base.arrays import Array
+from sunspan.base.arrays import Array, Mask
 from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError, located, quoted
-from sunspan.inputs.weather.pipeline.column_checks import CleanColumn, clean
+from sunspan.inputs.weather.pipeline.column_checks import CleanColumn, clean, screened
 from sunspan.inputs.weather.pipeline.sun import (
     Components,
     SolarPosition,
     SunPath,
     all_components,
     excess_at_low_sun,
+    has_a_dark_hour,
     in_plane_irradiance,
     light_at_night,
     polar_night,
@@ -24,7 +26,7 @@ from sunspan.inputs.weather.pipeline.sun import (
 from sunspan.inputs.weather.pipeline.timeline import TO_MIDDLE, Timeline
 from sunspan.inputs.weather.plane import Plane
 from sunspan.inputs.weather.quantities import IRRADIANCES
-from sunspan.inputs.weather.raw import RawWeather
+from sunspan.inputs.weather.raw import RawColumn, RawWeather, Site
 from sunspan.inputs.weather.wording import entry, setting
 
 _FINE_STEP = 300  # seconds; in so short a row it hardly matters what the stamp marks
@@ -33,6 +35,22 @@ _ROWS_TO_JUDGE = 20_000
 _NIGHT_OFFSET = 10  # W/m², the most that a working pyranometer shows in the dark
 _TOO_BRIGHT = 0.002  # less than a clock that is an hour wrong gives, even in a cloudy climate
 _SLIGHTLY_BRIGHT = 0.0001  # the same for half an hour
+
+
+def screened_sites(
+    columns: Mapping[str, RawColumn], timeline: Timeline, sites: Sequence[Site | None]
+) -> tuple[dict[str, Array], Mask]:
+    """Clean columns over (site, row), and the sites at which `CleanWeather` would find nothing to tell."""
+    tables, is_flawless = {}, np.ones(len(sites), bool)
+    for key, column in columns.items():
+        tables[key], passed = screened(key, column, timeline)
+        is_flawless &= passed
+        if not is_flawless.any():
+            return {}, is_flawless
+    for key in tables.keys() & set(IRRADIANCES):
+        for at in np.flatnonzero(is_flawless & ~has_a_dark_hour(tables[key], timeline)).tolist():
+            is_flawless[at] = light_at_night(tables[key][at], timeline, sites[at]) <= _NIGHT_OFFSET
+    return tables, is_flawless
 
 
 class CleanWeather:

@@ -1,6 +1,6 @@
 """Cleaning one raw column: convert its unit, check its values, and fill its gaps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,8 @@ _MOST_SPIKES = 0.002  # of the readings, or three
 _LEAST_JUMP = 0.2  # of the possible range
 _LIGHT, _TEMPERATURES = ("ghi", "poa_global"), ("temp_air", "temp_module")
 _STUCK_DAYS = 3
+_SAMPLED_EVERY = 7 * 3600  # seconds; within three days, the samples fall at all times of the day
+_MEAN_ERROR = 0.001  # far above that of a pairwise sum in single precision
 _ROUNDING = 1e-6  # far below any sensor's resolution, and far above the error of our arithmetic
 
 
@@ -50,20 +52,17 @@ def clean(
     quantity = QUANTITIES[key]
     subject = f"{quoted(column.header)} ({key})"
     try:
-        values = _converted(column, quantity.unit, timeline.interval)
+        to_standard(column.unit, quantity.unit, timeline.interval)
     except InputError:
         raise InputError(
             f"{subject} cannot be in {quoted(column.unit)}. Set its unit, as in "
             f"{entry('units', key, quantity.unit)}, or choose another column with {entry('columns', key)}.",
             where=Where(name),
         ) from None
-    if extremes := _sound_extremes(values, column, quantity.possible, timeline):
-        with located(Where(name), subject):
-            _check_as_a_whole(values, extremes[1], key, timeline.interval)
-            if extremes[0] < quantity.clipped[0] or extremes[1] > quantity.clipped[1]:
-                np.clip(values, *quantity.clipped, out=values)
-            doubts = _pattern_warnings(key, values, timeline.interval, column.unit, sunless)
-        return CleanColumn(values).warned(name, *(f"{subject} {doubt}" for doubt in doubts))
+    table, is_flawless = screened(key, replace(column, values=column.values[None]), timeline)
+    if is_flawless[0]:
+        return CleanColumn(table[0])
+    values = _converted(column, quantity.unit, timeline.interval)
     # -99 °F is a possible temperature, but never a reading.
     negative = np.flatnonzero(column.values <= -99)
     values[negative[np.isin(-column.values[negative].astype(float) * column.scale, _NINES)]] = np.nan
@@ -92,16 +91,43 @@ def clean(
     return CleanColumn(found.values, (*spikes, *gaps)).warned(name, *(f"{subject} {each}" for each in doubts))
 
 
-def _sound_extremes(
-    values: Array, column: RawColumn, possible: tuple[float, float], timeline: Timeline
-) -> tuple[float, float] | None:
-    """The least and greatest value, if nothing must be dropped, moved or filled, as in most grid cells."""
+def screened(key: str, column: RawColumn, timeline: Timeline) -> tuple[Array, Mask]:
+    """Clean a column over (site, row) at the sites where it is flawless, and say which those are.
+
+    Flawless means that no check in this file has anything to drop, move, fill or tell, as in most cells of
+    a grid. Only the others go through the checks one by one, so each check needs its condition here.
+    """
+    quantity, interval, stored = QUANTITIES[key], timeline.interval, column.values
     if column.missing or not timeline.is_the_files_own:
-        return None
-    least, greatest = values.argmin(), values.argmax()  # of a NaN, if there is one
-    low, high = float(values[least]), float(values[greatest])
-    is_sound = possible[0] <= low and high <= possible[1] and min(column.values[[least, greatest]]) > -99
-    return (low, high) if is_sound else None
+        return stored, np.zeros(len(stored), bool)
+    extremes = np.array([stored.min(axis=1), stored.max(axis=1)])  # NaN where a value is missing
+    low, high = np.sort(_converted(replace(column, values=extremes), quantity.unit, interval), axis=0)
+    is_flawless = (quantity.possible[0] <= low) & (high <= quantity.possible[1]) & (extremes[0] > -99)
+    if not is_flawless.any():
+        return stored, is_flawless
+    is_clipped = (low < quantity.clipped[0]).any() or (high > quantity.clipped[1]).any()
+
+    def cleaned(part: Array) -> Array:
+        values = _converted(replace(column, values=part), quantity.unit, interval)
+        return np.clip(values, *quantity.clipped, out=values) if is_clipped else values
+
+    days = stored.shape[1] * interval / DAY
+    with np.errstate(invalid="ignore", over="ignore"):  # at the sites that have failed already
+        if days >= quantity.judged_after:
+            is_flawless &= high >= quantity.least_peak
+            if (high > quantity.highest_mean).any():
+                means = _converted(replace(column, values=_row_means(stored)), quantity.unit, interval)
+                is_flawless &= means <= quantity.highest_mean * (1 - _MEAN_ERROR)
+        if _has_patterns(key, days):
+            stride = max(1, _SAMPLED_EVERY // interval)
+            is_flawless &= _plainly_moves(cleaned(stored[:, ::stride]), stride, interval, days)
+            is_flawless &= high >= _least_light(key, column.unit, interval, days)
+    return cleaned(stored), is_flawless
+
+
+def _row_means(table: Array) -> Array:
+    """In the table's own precision if that is single or better, which is several times faster."""
+    return table.mean(axis=1, dtype=np.result_type(table, np.float32))
 
 
 def _is_outside(values: Array, low: float, high: float) -> Mask:
@@ -188,14 +214,17 @@ def _grouped(rows: Integers, labels: NDArray[np.int16], count: int) -> list[Inte
     return np.split(rows[np.argsort(own, kind="stable")], np.cumsum(np.bincount(own, minlength=count))[:-1])
 
 
-def _plainly_moves(values: Array, interval: int) -> bool:
-    """Whether readings five hours apart already rule out a daily or a stuck value. This saves a full scan."""
-    stride = max(1, 5 * 3600 // interval)
-    sampled = values[::stride]
-    is_still = np.abs(sampled[1:] - sampled[:-1]) <= stride * _ROUNDING
-    changes = len(is_still) - int(np.count_nonzero(is_still))
-    still_run = b"\1" * max(0, _STUCK_DAYS * DAY // interval // stride - 1)
-    return changes > len(values) * interval / DAY + 1 and still_run not in is_still.tobytes()
+def _plainly_moves(samples: Array, stride: int, interval: int, days: float) -> Mask:
+    """The sites at which the `samples`, of every `stride` rows, already rule out a daily or a stuck value."""
+    steps = np.diff(samples)
+    moves = np.abs(steps, out=steps) > stride * _ROUNDING
+    changes_often = moves.sum(axis=1, dtype=np.int32) > days + 1
+    # A stuck value spans at least so many steps. Each pass widens the window in which `moves` looks.
+    stuck_steps, window = _STUCK_DAYS * DAY // interval // stride - 1, 1
+    while window < stuck_steps:
+        shift = min(window, stuck_steps - window)
+        moves, window = moves[:, :-shift] | moves[:, shift:], window + shift
+    return changes_often & moves.all(axis=1)
 
 
 def _stuck_warnings(values: Array, interval: int, excused: Mask | None) -> list[str]:
@@ -220,16 +249,23 @@ def _stuck_warnings(values: Array, interval: int, excused: Mask | None) -> list[
     ]
 
 
+def _has_patterns(key: str, days: float) -> bool:
+    return key in _LIGHT + _TEMPERATURES and days >= 7
+
+
+def _least_light(key: str, unit: str, interval: int, days: float) -> float:
+    """The lowest credible peak. Energy per row looks like a dim sun, but a half year has bright moments."""
+    may_be_energy = key in _LIGHT and unit == "W/m^2" and interval < 3600 and days > 180
+    return min(650, 1500 * interval / 3600) if may_be_energy else -np.inf
+
+
 def _pattern_warnings(key: str, values: Array, interval: int, unit: str, sunless: Mask | None) -> list[str]:
     """Warnings about faults that leave each value possible, such as a stuck sensor. `unit` is the file's."""
     days = len(values) * interval / DAY
-    if key not in _LIGHT + _TEMPERATURES or days < 7:
+    if not _has_patterns(key, days):
         return []
-    excused = sunless if key in _LIGHT else None
-    found = [] if _plainly_moves(values, interval) else _stuck_warnings(values, interval, excused)
-    # Energy per row looks like a dim sun, but any half year has brighter moments.
-    dim = min(650, 1500 * interval / 3600)
-    if key in _LIGHT and unit == "W/m^2" and interval < 3600 and days > 180 and values.max() < dim:
+    found = _stuck_warnings(values, interval, sunless if key in _LIGHT else None)
+    if values.max() < _least_light(key, unit, interval, days):
         found.append(
             f"never passes {values.max():.0f} W/m². "
             f"If it is the energy of each row, set {entry('units', key, 'Wh/m^2')}."

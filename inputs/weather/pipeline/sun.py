@@ -118,6 +118,16 @@ def polar_night(timeline: Timeline, site: Site | None) -> Mask | None:
     return np.abs(site.latitude - _declination(timeline)) > 88
 
 
+def has_a_dark_hour(light: Array, timeline: Timeline) -> Mask:
+    """The sites, of a table over (site, row), that are always dark at the hour opposite their first noon."""
+    noons = timeline.hours[light[:, : DAY // timeline.interval + 1].argmax(axis=1)]
+    is_dark = np.zeros(len(light), bool)
+    for noon in set(noons.tolist()):
+        sites = np.flatnonzero(noons == noon)
+        is_dark[sites] = ~light[sites[:, None], timeline.rows_by_hour[(noon + 12) % 24]].any(axis=1)
+    return is_dark
+
+
 def light_at_night(light: Array, timeline: Timeline, site: Site | None) -> float:
     """The mean light in the darkest hour of the day, which needs no time zone. 0 if it cannot be told."""
     hours = timeline.hours
@@ -125,11 +135,8 @@ def light_at_night(light: Array, timeline: Timeline, site: Site | None) -> float
         # Leave out the days of midnight sun and bright twilight.
         has_night = abs(site.latitude) + np.sign(site.latitude) * _declination(timeline) < 84
         light, hours = light[has_night], hours[has_night]
-    else:
-        # One hour that is always dark settles it, and the one opposite the first noon nearly always is.
-        noon = hours[light[: DAY // timeline.interval + 1].argmax()]
-        if not light[timeline.rows_by_hour[(noon + 12) % 24]].any():
-            return 0.0
+    elif has_a_dark_hour(light[None], timeline)[0]:
+        return 0.0
     counts = np.bincount(hours, minlength=24)
     # Light that never changes is a test chamber's lamp.
     if not counts.all() or np.ptp(light) == 0:

@@ -139,3 +139,31 @@ def test_a_far_site_is_told_and_a_grid_needs_a_place(file):
     assert "46° N 0° E, is 222 km from 48° N 0° E" in read_weather(file, latitude=48, longitude=0).warnings[0]
     with pytest.raises(InputError, match=r"6 sites.*latitude.*sunspan map"):
         read_weather(file)
+
+
+@pytest.fixture
+def huge_grid(tmp_path):
+    """The globe at 0.01°, of which only the cell at 10° N 3° W is written."""
+    import netCDF4
+
+    axes = {"time": np.arange(48), "lat": np.arange(-9000, 9000) / 100, "lon": np.arange(36000) / 100}
+    with netCDF4.Dataset(tmp_path / "huge.nc", "w") as file:
+        for name, values in axes.items():
+            file.createDimension(name, len(values))
+            file.createVariable(name, "f4", (name,))[:] = values
+        file["time"].units = "hours since 2021-01-01"
+        file.createVariable("elevation", "f4", ("lat", "lon"), chunksizes=(10, 10))[10_000, 35_700] = 300
+        air = file.createVariable("temp_air", "f4", tuple(axes), chunksizes=(48, 10, 10))
+        air[:, 10_000, 35_700] = np.arange(48) / 2
+    return tmp_path / "huge.nc"
+
+
+def test_one_site_is_read_from_a_grid_too_large_to_map(huge_grid):
+    record = read_weather(huge_grid, latitude=10.004, longitude=-2.996)
+
+    assert (record.latitude, record.longitude) == (10, -3)
+    np.testing.assert_array_equal(record["temp_air"], np.arange(48) / 2)
+    with pytest.raises(InputError, match=r"648,000,000 sites is more than the limit.*Cut out a region"):
+        open_sites(huge_grid)
+    with pytest.raises(InputError, match=r"648,000,000 sites, from 90° S.*to take the nearest"):
+        read_weather(huge_grid)
