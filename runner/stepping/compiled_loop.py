@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sunspan.base.arrays import Array
 from sunspan.graphs.wiring.model import block_names
 from sunspan.runner.compiled.cache import load
 from sunspan.runner.compiled.expressions import Untraceable
@@ -86,9 +87,7 @@ class CompiledLoop:
     def run(self, memory: Memory, count: int) -> Stretch:
         """The states at the next `count` points."""
         loop, clock, origin = self.loop, self.batch.clock, memory.point
-        intakes = [np.empty((memory.histories[name].shape[1] + count, self.rows)) for name in loop.delays]
-        for name, table in zip(loop.delays, intakes, strict=True):
-            table[:-count] = memory.histories[name].T
+        intakes = [self._intake_table(name, memory, count) for name in loop.delays]
         states = by_row([memory.states[name] for name in loop.states], self.rows)
         path = np.empty((len(loop.states), count, self.rows))
 
@@ -108,8 +107,16 @@ class CompiledLoop:
                 *(self.backs, self.initials, path, *signals, *intakes),
             )
         histories = {
-            name: self.blocks.delays[name].still_needed(table.T)
+            name: self.blocks.delays[name].still_needed(memory.histories[name].followed_by(table[-count:].T))
             for name, table in zip(loop.delays, intakes, strict=True)
         }
         after = Memory(origin + count, dict(zip(loop.states, states[:, :, None], strict=True)), histories)
         return Stretch({name: each.T for name, each in zip(loop.states, path, strict=True)}, after, is_clean)
+
+    def _intake_table(self, name: str, memory: Memory, count: int) -> Array:
+        """Over (point, row): what a delay gives from its history after each step, then room for intakes."""
+        delay = self.blocks.delays[name]
+        points = memory.point + 1 + np.arange(min(count, delay.reach))[None]
+        table = np.empty((points.shape[1] + count, self.rows))
+        table[:-count] = memory.histories[name].at(delay.sources(self.batch.clock, points)).T
+        return table

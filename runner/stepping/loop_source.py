@@ -128,13 +128,13 @@ def loop_source(loop: TracedLoop, side_by_side: bool, own: Collection[str]) -> t
 
 
 def _delay_lines(number: int, target: str, intake: str, row: str) -> list[str]:
-    """`Delays.sources` for the next point. The intakes end with one for each column of the path."""
+    """`Delays.sources` for the next point. `CompiledLoop._intake_table` lays out the intakes."""
     return [
         f"earlier = len(intakes{number}) - path.shape[1]",
         f"intakes{number}[earlier + column, {row}] = {intake}",
         "point = origin + column + 1",
         f"source = point - (point >= stop) - backs[{number}, 1 if point == stop else 0, {row}]",
         "source = min(source + (source >= stop), point - 1)",
-        "place = source - origin + earlier",
+        "place = column if source < origin else source - origin + earlier",
         f"{target} = initials[{number}, {row}] if source < 0 else intakes{number}[place, {row}]",
     ]

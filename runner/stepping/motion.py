@@ -1,5 +1,6 @@
 """How each kind of state moves on, and what it carries from one stretch of time to the next."""
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -15,6 +16,8 @@ from sunspan.runner.evaluation.batch import Batch
 from sunspan.runner.plan import is_integral, time_constant_of
 
 Arrays = dict[str, Array]  # by the name of the port
+
+_SHORT_CHUNK = 1024  # points: copying fewer costs less than keeping them apart
 
 
 def rate_of(state: Port, values: Mapping[str, Any]) -> Any:
@@ -35,17 +38,59 @@ def next_value(state: Port, values: Mapping[str, Any], dt: Any) -> Any:
     return now + intake * dt if is_integral(state) else intake
 
 
+class Intakes(NamedTuple):
+    """What a delay took in at consecutive points.
+
+    It is kept in chunks that never change, so the memories of a run share them and a long one is not copied.
+    """
+
+    chunks: tuple[Array, ...]  # each over (row, point)
+    edges: tuple[int, ...]  # the first point of each chunk, and the point after the last
+
+    def followed_by(self, intake: Array) -> "Intakes":
+        end = self.edges[-1] + intake.shape[1]
+        if self.chunks[-1].shape[1] < _SHORT_CHUNK:
+            return Intakes((*self.chunks[:-1], np.hstack([self.chunks[-1], intake])), (*self.edges[:-1], end))
+        return Intakes((*self.chunks, intake.copy()), (*self.edges, end))
+
+    def since(self, point: int) -> "Intakes":
+        """Without the chunks before a point. If only one is left, that is cut at the point."""
+        point = max(point, self.edges[0])
+        first = self._chunk_of(point)
+        if first == len(self.chunks) - 1:
+            return Intakes((self.chunks[-1][:, point - self.edges[-2] :].copy(),), (point, self.edges[-1]))
+        return Intakes(self.chunks[first:], self.edges[first:])
+
+    def at(self, points: Integers) -> Array:
+        """The points are one rising row for all rows, or one for each. Any that is not kept gives 0."""
+        values = np.zeros((len(self.chunks[0]), points.shape[1]))
+        reaches = set(zip(points[:, 0].tolist(), points[:, -1].tolist(), strict=True))
+        numbers = {n for low, high in reaches for n in range(self._chunk_of(low), self._chunk_of(high) + 1)}
+        for number in numbers:
+            chunk, columns = self.chunks[number], points - self.edges[number]
+            if len(points) == 1:
+                inside = slice(*np.searchsorted(columns[0], [0, chunk.shape[1]]))
+                values[:, inside] = chunk.take(columns[0, inside], axis=1)
+            else:
+                rows, places = np.nonzero((columns >= 0) & (columns < chunk.shape[1]))
+                values[rows, places] = chunk[rows, columns[rows, places]]
+        return values
+
+    def _chunk_of(self, point: int) -> int:
+        """The number of the chunk that has a point, or of the nearest."""
+        return bisect_right(self.edges, point, 1, len(self.chunks)) - 1
+
+
 class Memory(NamedTuple):
     """All that some states need to go on from a point."""
 
     point: int
     states: Arrays  # over (row, 1)
-    histories: Arrays  # for each delay, its intake at the latest points before this one
+    histories: dict[str, Intakes]  # for each delay, its intake at the latest points before this one
 
     def detached(self) -> "Memory":
         """A copy that does not keep alive the larger arrays of which these are views."""
-        states, histories = ({name: value.copy() for name, value in part.items()} for part in self[1:])
-        return Memory(self.point, states, histories)
+        return self._replace(states={name: value.copy() for name, value in self.states.items()})
 
 
 class Delays(NamedTuple):
@@ -60,8 +105,13 @@ class Delays(NamedTuple):
         back = np.where(points == clock.last, self.steps_at_stop, self.steps)
         return np.minimum(clock.regular(clock.steps(points) - back), points - 1)
 
-    def still_needed(self, intakes: Array) -> Array:
-        return intakes[:, -self.steps.max() - 2 :]
+    @property
+    def reach(self) -> int:
+        """The most points that it looks back, with room for the short steps around an uneven stop."""
+        return int(self.steps.max()) + 2
+
+    def still_needed(self, intakes: Intakes) -> Intakes:
+        return intakes.since(intakes.edges[-1] - self.reach)
 
 
 def constants_of(batch: Batch, state: Port) -> Arrays:
@@ -86,7 +136,7 @@ class MemoryBlocks:
         self.first = Memory(
             0,
             {name: np.broadcast_to(start, (rows, 1)) for name, start in starts.items()},
-            {name: np.empty((rows, 0)) for name in self.delays},
+            {name: Intakes((np.empty((rows, 0)),), (0, 0)) for name in self.delays},
         )
 
     def _overhang(self) -> Array:
@@ -126,14 +176,11 @@ class MemoryBlocks:
         width, history = path.shape[1], after.histories[name]
         arrivals = np.broadcast_to(columns + self.delays[name].steps, (self.rows, len(columns)))
         arrived = np.take_along_axis(path, np.minimum(arrivals, width - 1), axis=1)
-        waiting = history[:, np.maximum(columns - width, -history.shape[1])]
+        waiting = history.at(after.point - width + columns[None])
         is_before_stop = after.point - width + arrivals < self.clock.last  # an uneven stop shifts the rest
         return np.where(arrivals < width, arrived, waiting), is_before_stop | (arrivals >= width)
 
-    def _delayed(self, name: str, memory: Memory, intake: Array) -> tuple[Array, Array]:
-        delay, history = self.delays[name], memory.histories[name]
-        intakes = np.hstack([history, intake])
+    def _delayed(self, name: str, memory: Memory, intake: Array) -> tuple[Array, Intakes]:
+        delay, intakes = self.delays[name], memory.histories[name].followed_by(intake)
         sources = delay.sources(self.clock, memory.point + np.arange(intake.shape[1] + 1)[None])
-        columns = np.maximum(sources - memory.point + history.shape[1], 0)
-        delayed = np.take_along_axis(intakes, np.broadcast_to(columns, (self.rows, columns.shape[1])), axis=1)
-        return np.where(sources < 0, delay.initial, delayed), delay.still_needed(intakes)
+        return np.where(sources < 0, delay.initial, intakes.at(sources)), delay.still_needed(intakes)
