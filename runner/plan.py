@@ -209,9 +209,10 @@ def _fuse(
 
 
 def _needs_every_step(model: Model, port: Port) -> bool:
-    """Whether a whole-run output takes its inputs as whole arrays."""
-    inputs = (model.ports[name] for name in port.reads.values() if name in model.varying)
-    return port.name in model.varying or any(not isinstance(each.declared, History) for each in inputs)
+    """Whether a whole-run output takes its inputs as whole arrays, or sorts them."""
+    inputs = (model.ports[name].declared for name in port.reads.values() if name in model.varying)
+    in_pieces = all(isinstance(each, History) and not each.is_sorted for each in inputs)
+    return port.name in model.varying or not in_pieces
 
 
 def _order_and_loops(model: Model) -> tuple[list[str], dict[str, tuple[str, ...]]]:

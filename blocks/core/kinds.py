@@ -78,7 +78,7 @@ class History(Input):
     """An input of a whole-run block that arrives as a Signal, so that it need not be computed everywhere.
 
     `past_stop` says that the block also reads it beyond the end of the run, and `is_searched` that it asks
-    for its bounds.
+    for its bounds. With `is_sorted` it keeps many values of each row, so a batch has few rows.
     """
 
     def __init__(
@@ -88,10 +88,11 @@ class History(Input):
         *,
         past_stop: bool = False,
         is_searched: bool = False,
+        is_sorted: bool = False,
         **limits: Any,
     ) -> None:
         super().__init__(unit, description, **limits)
-        self.past_stop, self.is_searched = past_stop, is_searched
+        self.past_stop, self.is_searched, self.is_sorted = past_stop, is_searched, is_sorted
 
     if TYPE_CHECKING:
 

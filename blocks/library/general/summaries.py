@@ -7,6 +7,7 @@ import numpy as np
 from sunspan.base.arrays import Array, Mask
 from sunspan.blocks.core.kinds import History, WholeRunBlock
 from sunspan.blocks.core.ports import ANY_UNIT, Input, output
+from sunspan.blocks.core.selection import percentile_of_points
 from sunspan.blocks.library.general.searches import (
     extreme,
     first_crossing,
@@ -56,14 +57,12 @@ class Min(_Search):
 class Percentile(WholeRunBlock):
     """The value that a share of the clock's times stay below, interpolated as by `numpy.percentile`."""
 
-    signal = Input(ANY_UNIT, "The signal")
+    signal = History(ANY_UNIT, "The signal", is_sorted=True)
     percent = Input("%", "The share", min=0, max=100, constant=True)
 
     @output(ANY_UNIT)
     def value(self) -> Array:
-        signal, percent = np.broadcast_arrays(self.signal, self.percent)
-        pairs = zip(signal, percent[:, 0], strict=True)
-        return np.array([np.nan if np.isnan(share) else np.percentile(row, share) for row, share in pairs])
+        return percentile_of_points(self.clock, self.signal, self.percent)
 
 
 class ValueAt(_Summary):
