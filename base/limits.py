@@ -15,6 +15,7 @@ BLOCKS = 5_000
 UNKNOWNS = 32  # in one algebraic loop
 POLES = 20  # of one TransferFunction
 FORMULA_CHARACTERS = 2_000
+FREE_FIELDS = 100  # in one calibration, whose time grows with their square or faster
 STEPS = 200_000_000
 SCENARIOS = 1_000_000
 SAMPLES = 10_000_000

@@ -16,6 +16,7 @@ from sunspan.analyses.calibrate.search import SCREENED
 from sunspan.analyses.calibrate.table import read_calibration_table
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import Faults, InputError, option
+from sunspan.base.limits import FREE_FIELDS, refuse_above
 from sunspan.base.units import HOTTEST_BARE_CELSIUS, is_quantity, parse_quantity
 from sunspan.graphs.document.document import Document
 from sunspan.graphs.document.files import Files
@@ -58,6 +59,8 @@ class DiagramCalibration:
         headers: dict[str, str],
         day_first: bool | None,
     ) -> None:
+        remedy = "Give most of them known values, or calibrate a few at a time on the tests that show them."
+        refuse_above(FREE_FIELDS, len(limits), "free fields", remedy)
         self.document, self.limits, faults = document, limits, Faults()
         request = read_request(document, options, Files(), faults)
         expansion = request.expansion(BASE, faults)

@@ -1,8 +1,8 @@
 """What a diagram predicts for each reading of a table, at trial values of some fields."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,12 +17,23 @@ from sunspan.graphs.document.document import Document
 from sunspan.graphs.study.build import make_study
 from sunspan.graphs.study.request import Options
 from sunspan.graphs.wiring.model import Model, Role
+from sunspan.runner.execution.outcome import Outcome
 from sunspan.runner.execution.shape import ResultShape
 from sunspan.runner.execution.trials import TrialRunner, find_field
 from sunspan.runner.plan import BATCH_VALUES, is_continuous
 
 _STUDY_SECTIONS = ("variants", "scenarios", "sweep", "uncertainty")
 _SOLVED_STEPS = 4000  # up to the last reading, between which the adaptive solver's states are interpolated
+_SPARE_VALUES = 8192  # of a trial's results that no reading needs: beyond these, a separate run costs less
+
+
+class _Part(NamedTuple):
+    """Some conditions that run together, each to the times of all."""
+
+    conditions: Integers
+    readings: Integers
+    times: Array | None  # None for the report times
+    columns: Integers  # each reading's place among the times
 
 
 class Predictor:
@@ -114,11 +125,12 @@ class Predictor:
         return bool(states) and all(map(is_continuous, states))
 
     def _place_readings(self) -> None:
-        """Have each clock give the outputs at its readings' times, and note each reading's place there."""
-        self._columns = np.zeros(len(self.rows), np.int64)
+        """Split the readings into the parts that run together."""
+        self._parts: list[_Part] = []
         for group in self.study.groups:
             clock = self.runner.clock(group.rows[0])
-            own = np.flatnonzero(np.isin(self.conditions, group.rows) & self.is_signal)
+            readings = np.flatnonzero(np.isin(self.conditions, group.rows))
+            own = readings[self.is_signal[readings]]
             times, slack = self.years[own], 1e-6 * clock.step
             since = (
                 f"the run's start on {clock.start}. Set time.start earlier" if self.table.origin else "age 0"
@@ -129,14 +141,34 @@ class Predictor:
                 own[times > clock.stop + slack], f"is past {stop}. Lengthen that, or check the unit."
             )
             if any(group.model.over.get(name, "instant") != "instant" for name in self.signals):
-                self._columns[own] = self._report_columns(clock, own)
-            elif len(own):
-                clock.reading_times, self._columns[own] = np.unique(times.clip(0), return_inverse=True)
-        # The outcome has the times of all the clocks.
-        shape = self.runner.shape(self.names)
-        for group in self.study.groups if self.signals else ():
-            own = np.flatnonzero(np.isin(self.conditions, group.rows) & self.is_signal)
-            self._columns[own] = shape.columns(self.runner.clock(group.rows[0]))[self._columns[own]]
+                columns = np.zeros(len(readings), np.int64)
+                in_outcome = self.runner.shape(self.names).columns(clock)  # it has the times of all clocks
+                columns[self.is_signal[readings]] = in_outcome[self._report_columns(clock, own)]
+                self._parts.append(_Part(np.unique(self.conditions[readings]), readings, None, columns))
+            else:
+                self._parts += map(self._at_own_times, self._split(readings))
+
+    def _split(self, readings: Integers) -> Iterator[Integers]:
+        """Where conditions have times of their own, running all to all times would take quadratic time."""
+        readings = readings[np.argsort(self.conditions[readings], kind="stable")]
+        part: list[Integers] = []
+        times: set[float] = set()
+        needed = 0
+        for own in np.split(readings, np.flatnonzero(np.diff(self.conditions[readings])) + 1):
+            own_times = set(self.years[own[self.is_signal[own]]].tolist())
+            computed = (len(part) + 1) * (len(times) + len(own_times - times))
+            needed += len(own_times)
+            if computed > 2 * needed + _SPARE_VALUES:
+                yield np.concatenate(part)
+                part, times, needed = [], set(), len(own_times)
+            part.append(own)
+            times |= own_times
+        yield np.concatenate(part)
+
+    def _at_own_times(self, readings: Integers) -> _Part:
+        is_signal, columns = self.is_signal[readings], np.zeros(len(readings), np.int64)
+        times, columns[is_signal] = np.unique(self.years[readings[is_signal]].clip(0), return_inverse=True)
+        return _Part(np.unique(self.conditions[readings]), readings, times if len(times) else None, columns)
 
     def _report_columns(self, clock: Clock, readings: Integers) -> Integers:
         reports, times = clock.times(clock.report_points()), self.years[readings]
@@ -155,10 +187,7 @@ class Predictor:
 
     def review(self, point: Array) -> tuple[list[Diagnostic], bool]:
         """The review's warnings at a point, and whether it had to shorten the step to suit that point."""
-        clocks = [self.runner.clock(group.rows[0]) for group in self.study.groups]
-        steps = [clock.step for clock in clocks]
-        for clock in clocks:
-            clock.reading_times = None
+        steps = [self.runner.clock(group.rows[0]).step for group in self.study.groups]
         warnings = self.runner.cover(point)
         self._place_readings()
         return warnings, steps != [self.runner.clock(group.rows[0]).step for group in self.study.groups]
@@ -169,22 +198,36 @@ class Predictor:
 
     def __call__(self, points: Array) -> Array:
         """From (point, field) to (point, reading), with NaN where the model fails."""
-        width = len(self.table.conditions) * (self._columns.max() + 1)
-        parts = np.array_split(points, min(len(points), 1 + len(points) * width // BATCH_VALUES))
-        return np.vstack([self._predictions(part) for part in parts])
-
-    def _predictions(self, points: Array) -> Array:
-        count = len(self.table.conditions)
-        scenarios = np.tile(np.arange(count), len(points))
-        outcome = self.runner.run(scenarios, np.repeat(points, count, axis=0), self.names)
-        self.run_warnings = list(outcome.warned)
-        if outcome.failures and not self.failure:
-            self.failure = outcome.failures[min(outcome.failures)]
-        predicted, values = np.empty((len(points), len(self.rows))), outcome.summary | outcome.signals
-        for number, name in enumerate(self.names):
-            own, found = self.outputs == number, values[name].reshape(len(points), count, -1)
-            predicted[:, own] = found[:, self.conditions[own], self._columns[own]]
+        predicted = np.empty((len(points), len(self.rows)))
+        failures: dict[tuple[int, int], Diagnostic] = {}  # by the point and the condition
+        warnings: list[Diagnostic] = []
+        for part in self._parts:
+            count = len(part.conditions)
+            at_once = max(1, BATCH_VALUES // (count * (part.columns.max() + 1)))
+            for first in range(0, len(points), at_once):
+                some = points[first : first + at_once]
+                scenarios, values = np.tile(part.conditions, len(some)), np.repeat(some, count, axis=0)
+                outcome = self.runner.run(scenarios, values, self.names, part.times)
+                predicted[first : first + at_once, part.readings] = self._readings_in(outcome, part)
+                warnings += outcome.warned
+                if outcome.failures:
+                    case = min(outcome.failures)
+                    failures[first + case // count, scenarios[case]] = outcome.failures[case]
+        self.run_warnings = list(dict.fromkeys(warnings))
+        if failures and not self.failure:
+            self.failure = failures[min(failures)]
         if not self.failure and not np.isfinite(predicted[0]).all():
             output = self.outputs[np.argmin(np.isfinite(predicted[0]))]
             self.failure = Diagnostic(f"the output {quoted(self.names[output])} has no finite value.")
+        return predicted
+
+    def _readings_in(self, outcome: Outcome, part: _Part) -> Array:
+        """Over (point, reading of the part)."""
+        count, values = len(part.conditions), outcome.summary | outcome.signals
+        places = np.searchsorted(part.conditions, self.conditions[part.readings])
+        predicted = np.empty((len(outcome.scenarios) // count, len(part.readings)))
+        for number, name in enumerate(self.names):
+            own = self.outputs[part.readings] == number
+            found = values[name].reshape(len(predicted), count, -1)
+            predicted[:, own] = found[:, places[own], part.columns[own]]
         return predicted

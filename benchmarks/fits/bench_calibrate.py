@@ -1,5 +1,7 @@
 """Calibration on hourly weather, beside SciPy's least_squares around `sunspan.run` from the same starts."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 from measure import race, same, show
@@ -60,7 +62,29 @@ def compare(sites: list[dict]) -> None:
     )
 
 
+def growth() -> None:
+    """Simulated readings, each at a temperature and an age of its own."""
+    rng, diagram = np.random.default_rng(1), sunspan.load("example:oven")
+    temperatures, hours = rng.uniform(60, 110, 3000), rng.uniform(100, 3000, 3000)
+    acceleration = np.exp(8000 * (1 / 358.15 - 1 / (temperatures + 273.15)))
+    power = 100 * np.exp(-5e-5 * acceleration * hours) + rng.normal(0, 0.1, 3000)
+    table = pd.DataFrame({"stress.temp_module": temperatures, "age (h)": hours, "power": power})
+
+    def few():
+        return sunspan.calibrate(diagram, table[:300], list(RANGES))
+
+    def many():
+        return sunspan.calibrate(diagram, table, list(RANGES))
+
+    timed = race({few: few, many: many}, rounds=2)
+    show("3,000 rows, each with its own condition and time", timed[many][0], "s")
+    show("  as long as 300 rows", timed[many][0] / timed[few][0], "×", "≤ 11")
+
+
 def main() -> None:
+    growth()
+    if "growth" in sys.argv:
+        return
     compare(SITES[:1])
     compare(SITES)
 

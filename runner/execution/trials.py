@@ -97,7 +97,7 @@ class TrialRunner:
         for number, group in enumerate(study.groups):
             self._group_of[group.rows], self._place_in_group[group.rows] = number, range(len(group.rows))
         # Both are by the outputs that were asked for, and hold until a review changes the clocks.
-        self._plans: dict[tuple[int, tuple[str, ...]], Plan] = {}
+        self._plans: dict[tuple[int, tuple[str, ...], bytes | None], Plan] = {}
         self._shapes: dict[tuple[str, ...], ResultShape] = {}
         self._rows_run = 0
 
@@ -176,11 +176,21 @@ class TrialRunner:
             self._shapes[names] = ResultShape(replace(self.study, groups=self._groups), names)
         return self._shapes[names]
 
-    def run(self, scenarios: Integers, values: Array, outputs: Collection[str]) -> Outcome:
-        """`values` is over (trial, field). A trial that fails is missing, and the others go on."""
-        outcome = Outcome(self.study, scenarios, self.shape(outputs))
+    def run(
+        self, scenarios: Integers, values: Array, outputs: Collection[str], times: Array | None = None
+    ) -> Outcome:
+        """`values` is over (trial, field). A trial that fails is missing, and the others go on.
+
+        Signals are given at the rising `times`, if there are any, in place of the report times.
+        """
+        shape = self.shape(outputs)
+        if times is not None:
+            shape = copy.copy(shape)
+            shape.time = times
+        outcome = Outcome(self.study, scenarios, shape)
         self._rows_run += len(scenarios) * max(1, self.study.samples)
-        for group in self._groups:
+        for number in np.unique(self._group_of[scenarios]):
+            group = self._groups[number]
             if obstacle := self.obstacle(group.rows[0]):
                 cases = np.flatnonzero(np.isin(scenarios, group.rows))
                 outcome.failures |= dict.fromkeys(cases.tolist(), Diagnostic(obstacle))
@@ -189,18 +199,20 @@ class TrialRunner:
             if refused := _out_of_range(self._groups[number].model, rows):
                 outcome.failures |= refused
                 rows = rows.select(np.flatnonzero(~np.isin(rows.cases, list(refused))))
-            work.append((self._plan(number, tuple(outputs)), rows))
+            work.append((self._plan(number, tuple(outputs), times), rows))
         # A single batch is done sooner than it is sent to a worker.
         is_worth_sharing = any(len(rows) > plan.batch_rows() for plan, rows in work)
         return evaluate(outcome, work, self.pool if is_worth_sharing else this_thread(), isolate=True)
 
-    def _plan(self, number: int, outputs: tuple[str, ...]) -> Plan:
-        if (number, outputs) not in self._plans:
+    def _plan(self, number: int, outputs: tuple[str, ...], times: Array | None) -> Plan:
+        key = number, outputs, None if times is None else times.tobytes()
+        if key not in self._plans:
             group = self._groups[number]
-            varied = [*group.varied, *(each.key for each in self.fields)]
-            self._plans[number, outputs] = make_plan(with_outputs(group.model, outputs), varied)
+            model = replace(with_outputs(group.model, outputs), clock=copy.copy(group.model.clock))
+            model.clock.reading_times = times
+            self._plans[key] = make_plan(model, [*group.varied, *(each.key for each in self.fields)])
         # All trials so far count towards compiling a loop, since a search goes on as it began.
-        return replace(self._plans[number, outputs], rows=self._rows_run)
+        return replace(self._plans[key], rows=self._rows_run)
 
 
 def _out_of_range(model: Model, rows: StudyRows) -> dict[int, Diagnostic]:

@@ -362,3 +362,22 @@ def test_a_swapped_block_is_fitted_and_stays_in_the_fitted_diagram(variant):
     assert fit.params["thermal.u0"] == pytest.approx(30)
     again = sunspan.run(fit.diagram(), uncertainty={})
     assert again.summary["temp"].iloc[0] == pytest.approx(20 + 800 / (30 + 6.84 * wind))
+
+
+def test_rows_that_each_have_their_own_condition_and_time_give_the_least_squares_line():
+    rng = np.random.default_rng(3)
+    slopes, ages = rng.uniform(1, 2, 250), rng.uniform(0, 10, 250)
+    readings = 3 + 0.5 * slopes * ages + rng.normal(0, 0.1, 250)
+    diagram = Diagram("10 yr", step="1 yr").add(
+        "line", "Expression", formula="a + b * c * time", a=1, b=1, c=1
+    )
+    table = pd.DataFrame({"line.c": slopes, "age (yr)": ages, "y": readings})
+    fit = sunspan.calibrate(diagram.output(y="line.value"), table, ["line.b", "line.a"])
+    assert list(fit.params.values()) == pytest.approx(np.polyfit(slopes * ages, readings, 1), rel=1e-6)
+
+
+def test_too_many_free_fields_are_refused_with_a_remedy():
+    fields = {f"k{number}": 1 for number in range(101)}
+    diagram = Diagram("1 yr").add("sum", "Sum", **fields).output(y="sum.value")
+    with pytest.raises(InputError, match=r"101 free fields is more than the limit of 100\. Give most"):
+        sunspan.calibrate(diagram, pd.DataFrame({"y": range(200)}), [f"sum.{key}" for key in fields])
