@@ -10,6 +10,7 @@ from sunspan.runner.compiled.operations import OPERATIONS
 from sunspan.runner.compiled.source import indented, statements, variable
 
 _EACH_ROW = "for row in range(rows):"
+_BEYOND = {"minimum": ">", "maximum": "<"}
 # The operands through which NaN and infinity always reach the result.
 _PASS_ON = {"add": 2, "subtract": 2, "multiply": 2, "negative": 1, "absolute": 1, "divide": 1}
 
@@ -41,6 +42,20 @@ class SideBySide:
         read = {operand for node in self.innermost for operand in graph.nodes[node].operands}
         read |= {result.node for result in results}
         self.kept = [node for node in self.each_row if node in read]
+        # What the caller's sums can check, at one instruction each: 0 times NaN or infinity spoils a sum.
+        tests = [
+            n
+            for n in self.innermost
+            if summed and n in self.checks and graph.nodes[n].operation == "isfinite"
+        ]
+        self.must_be_finite = [variable(graph.nodes[node].operands[0]) for node in tests]
+        self.checks.difference_update(tests)
+        # A processor's min and max pass on the NaN of only one operand, so the other is checked further out.
+        self.limits: dict[int, int] = {}
+        for node in self.innermost if summed else ():
+            operation, operands, _ = graph.nodes[node]
+            if operation in _BEYOND:
+                self.limits |= {node: each for each in operands if each not in own or each not in moving}
 
     def before(self, inputs: Mapping[str, str]) -> list[str]:
         """The lines that come before the first step."""
@@ -63,8 +78,21 @@ class SideBySide:
     def lines(
         self, nodes: list[int], inputs: Mapping[str, str], operations: Mapping[str, str] = OPERATIONS
     ) -> list[str]:
-        checked = [f"ok &= {variable(node)}" for node in nodes if node in self.checks]
-        return statements(self.graph, nodes, inputs, operations) + checked
+        lines = []
+        for node in nodes:
+            if node in self.limits:
+                operation, operands, _ = self.graph.nodes[node]
+                limit = variable(self.limits[node])
+                (value,) = {variable(each) for each in operands} - {limit}
+                lines.append(
+                    f"{variable(node)} = {limit} if {value} {_BEYOND[operation]} {limit} else {value}"
+                )
+            else:
+                lines += statements(self.graph, [node], inputs, operations)
+        lines += [
+            f"ok &= {variable(node)} == {variable(node)}" for node in nodes if node in self.limits.values()
+        ]
+        return lines + [f"ok &= {variable(node)}" for node in nodes if node in self.checks]
 
 
 def _not_implied(graph: ExpressionGraph, checks: Sequence[Symbol], finite: Sequence[Symbol]) -> list[Symbol]:

@@ -13,7 +13,7 @@ import numpy as np
 from sunspan.base.arrays import Array, Integers
 from sunspan.runner.compiled.expressions import Untraceable
 from sunspan.runner.evaluation.batch import Batch, Bounds, gather
-from sunspan.runner.evaluation.fused_pass import COMBINE, FusedPass
+from sunspan.runner.evaluation.fused_pass import COMBINE, FusedPass, is_searched
 from sunspan.runner.evaluation.periodic import with_last_step
 from sunspan.runner.plan import KNOTS
 
@@ -26,8 +26,9 @@ class Knots:
     def __init__(self, batch: Batch, starts: Mapping[str, Array]) -> None:
         clock = batch.clock
         self.batch, self.clock, self.names = batch, clock, list(starts)
-        # A power of two, since MeanLife asks for such times.
-        self.spacing = 1 << max(clock.last // KNOTS, 1).bit_length()
+        # A power of two, since MeanLife asks for such times. Only a search needs many knots.
+        knots = KNOTS if any(is_searched(batch, name) for name in starts) else KNOTS // 8
+        self.spacing = 1 << max(clock.last // knots, 1).bit_length()
         self.reports = (
             clock.steps(clock.report_points()) if clock.report_count() <= KNOTS else np.zeros(1, int)
         )

@@ -41,6 +41,13 @@ _PARAMETERS = {
     "path": "float64[:, :, ::1]",  # the result, over (total, edge, row)
     "signs": "boolean[:, ::1]",  # whether each integral's rate was ever below 0, and ever above
 }
+_MULTIPLY_ADD = """\
+@numba.njit(forceinline=True, fastmath={"contract"})
+def multiply_add(a, b, c):
+    return a * b + c
+
+
+"""
 _LONGEST_WINDOW = 65_536  # steps, after which a run can be interrupted
 
 
@@ -77,7 +84,7 @@ class FusedPass:
 
         # Watching a rate's sign can double the time of a short chain, so it is done only for a search.
         self.watched = [
-            k for k, name in enumerate(self.integrals) if name in integrals and _is_searched(batch, name)
+            k for k, name in enumerate(self.integrals) if name in integrals and is_searched(batch, name)
         ]
         self.function = load(*self._source(rows, terms, constants))
         self.constants = by_row([batch.constants[name] for name in constants], batch.rows)
@@ -131,12 +138,13 @@ class FusedPass:
         add, keep = [], [f"path[{k}, edge, row] = totals[{k}, row]" for k in range(len(terms))]
         for k, term in enumerate(variable(each.node) for each in terms):
             if k < count:
-                add.append(f"totals[{k}, row] += {term} * dt")
+                add.append(f"totals[{k}, row] = multiply_add({term}, dt, totals[{k}, row])")
                 add += [f"falls{k} |= {term} < 0", f"rises{k} |= {term} > 0"] if k in self.watched else []
             else:
                 combine, nothing = COMBINE[self.summaries[k - count][1]]
                 add.append(f"totals[{k}, row] = np.{combine.__name__}(totals[{k}, row], {term})")
                 keep.append(f"totals[{k}, row] = {str(nothing).replace('inf', 'math.inf')}")
+        add += [f"totals[0, row] = multiply_add({each}, 0.0, totals[0, row])" for each in rows.must_be_finite]
         step = rows.step(inputs, _operations(rows.graph, terms), add)
         step += [f"phase{k} = phase{k} + 1 if phase{k} + 1 < len(signal{k}) else 0" for k in signals]
         stretch = indented("for _ in range(edges[edge] - (edges[edge - 1] if edge else 0)):", step)
@@ -151,7 +159,7 @@ class FusedPass:
         ]
         parameters = _PARAMETERS | {f"signal{k}": "float64[:, ::1]" for k in signals}
         lines = indented(f"def generated({', '.join(parameters)}):", body)
-        return "\n".join(lines) + "\n", f"boolean({', '.join(parameters.values())})"
+        return _MULTIPLY_ADD + "\n".join(lines) + "\n", f"boolean({', '.join(parameters.values())})"
 
 
 def _chain(batch: Batch, integrals: Sequence[str], targets: Sequence[str]) -> tuple[list[str], list[Port]]:
@@ -171,9 +179,9 @@ def _chain(batch: Batch, integrals: Sequence[str], targets: Sequence[str]) -> tu
         found |= inner
 
 
-def _is_searched(batch: Batch, name: str) -> bool:
+def is_searched(batch: Batch, name: str) -> bool:
     inputs = (batch.plan.ports[each].declared for each in downstream(batch.plan.model.graph, [name]))
-    return any(isinstance(declared, History) and declared.is_searched for declared in inputs)
+    return any(isinstance(each, History) and (each.is_searched or each.past_stop) for each in inputs)
 
 
 def _operations(graph: ExpressionGraph, terms: list[Symbol]) -> dict[str, str]:

@@ -94,6 +94,17 @@ def test_a_bad_value_in_a_pass_is_named_with_its_scenario_and_first_time():
         sunspan.run(diagram_of(blocks, {"end": "damage.value"}, 300), sweep={"harm.k": [900, 87.5]})
 
 
+@pytest.mark.parametrize("formula", ["min(k * time, sqrt(0.01 - time))", "k / (round(time * 8760) - 88)"])
+def test_a_bad_value_is_not_hidden_by_a_limit(formula):
+    blocks = {
+        "harm": {"type": library.Expression, "formula": formula, "k": 1.0},
+        "limited": {"type": library.Clip, "signal": "harm.value", "low": -1, "high": 1},
+        "sum": {"type": library.Integrator, "signal": "limited.value"},
+    }
+    with pytest.raises(sunspan.InputError, match=r"harm.value .* time 0.0100457 yr"):
+        sunspan.run(diagram_of(blocks, {"end": "sum.value"}, 300), sweep={"harm.k": [1, 2]})
+
+
 def test_a_block_that_acts_otherwise_on_symbols_is_computed_on_arrays():
     class TwoFaced(Block):
         k = Input("")

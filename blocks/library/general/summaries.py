@@ -80,6 +80,8 @@ class ValueAt(_Summary):
         share = (self.at - start) / (end - start)
         if np.all(abs(share) < 1e-9):
             return self.signal.at(before)
+        if np.all(abs(share - 1) < 1e-9):  # the run's end
+            return self.signal.at(before + 1)
         early, late = self.signal.at(before), self.signal.at(before + 1)
         return np.where(abs(share) < 1e-9, early, early * (1 - share) + late * share)
 
