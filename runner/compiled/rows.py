@@ -54,8 +54,9 @@ class SideBySide:
         self.limits: dict[int, int] = {}
         for node in self.innermost if summed else ():
             operation, operands, _ = graph.nodes[node]
-            if operation in _BEYOND:
-                self.limits |= {node: each for each in operands if each not in own or each not in moving}
+            outer = [each for each in operands if each not in own or each not in moving]
+            if operation in _BEYOND and outer:
+                self.limits[node] = outer[0]
 
     def before(self, inputs: Mapping[str, str]) -> list[str]:
         """The lines that come before the first step."""
