@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sunspan.base.arrays import Integers
+from sunspan.base.arrays import Array, Integers
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.units import duration_text
 from sunspan.graphs.wiring.model import DT, Role
@@ -28,7 +28,7 @@ def warn_of_coarse_steps(
     ports = [batch.plan.ports[name] for name in members]
     kinetic = [port for port in ports if port.role is Role.STATE and is_kinetic(port)]
     within_run = max(batch.clock.last - int(points[0, 0]), 0)
-    moves = [abs(np.diff(paths[s.name], append=after.states[s.name])[:, :within_run]) for s in kinetic]
+    moves = (_moves(paths[s.name], after.states[s.name])[:, :within_run] for s in kinetic)
     fastest = [each.argmax(axis=1) for each in moves if np.any(each > _TOLERATED)]
     if not fastest:
         return
@@ -49,3 +49,11 @@ def warn_of_coarse_steps(
         whole = values[state.name] + values[state.intake] * values[DT]
         rows = np.any(abs(in_parts[state.name] - whole) > _TOLERATED, axis=1, keepdims=True)
         batch.warn(Diagnostic(text, subject=state.block.name), rows)
+
+
+def _moves(path: Array, after: Array) -> Array:
+    """How far a state moves in each step. np.diff would first copy the path, and transpose a compiled one."""
+    moves = np.empty_like(path)
+    np.subtract(path[:, 1:], path[:, :-1], out=moves[:, :-1])
+    moves[:, -1:] = after - path[:, -1:]
+    return np.abs(moves, out=moves)

@@ -181,13 +181,14 @@ class Letid(Kinetics):
 
     def _lifetime_at(self, active: Array | float) -> Array:
         """In seconds. From here on, lengths are in cm and currents in A."""
-        return _SECONDS_IN_A_MICROSECOND / ((1 - active) / self.lifetime + active / self.lifetime_degraded)
+        by_defects = 1 / self.lifetime_degraded - 1 / self.lifetime
+        return _SECONDS_IN_A_MICROSECOND / (1 / self.lifetime + active * by_defects)
 
     def _current(self, lifetime: Array) -> Array:
         """The short-circuit current density: a fit to pvdeg's profile of generation in a 180 µm wafer."""
         length = np.sqrt(self.diffusivity * lifetime)
         depth = self.thickness * _CM_IN_A_MICRON / length
-        surface = self.rear_recombination * length / self.diffusivity
+        surface = self.rear_recombination / self.diffusivity * length
 
         def collected(share: float) -> Array:
             cosh, sinh = _hyperbolic(share * depth)
@@ -200,7 +201,7 @@ class Letid(Kinetics):
         diffusivity = self.mobility * BOLTZMANN * kelvin
         length = np.sqrt(diffusivity * lifetime)
         depth = (self.thickness - self.junction_depth) * _CM_IN_A_MICRON / length
-        surface = self.rear_recombination * length / diffusivity
+        surface = self.rear_recombination / diffusivity * length
         cosh, sinh = _hyperbolic(depth)
         geometry = (sinh + surface * cosh) / (cosh + surface * sinh)
         return diffusivity * geometry / length, (sinh - geometry * (cosh - 1)) / depth
@@ -220,10 +221,10 @@ class Letid(Kinetics):
 
 
 def _hyperbolic(x: Array) -> tuple[Array, Array]:
-    """cosh x and sinh x."""
-    growth = np.exp(x)
-    decay = 1 / growth
-    return (growth + decay) / 2, (growth - decay) / 2
+    """cosh x and sinh x, with one exp and one division: these take most of a run's time."""
+    growth = 0.5 * np.exp(x)
+    decay = 0.25 / growth
+    return growth + decay, growth - decay
 
 
 def _exchanged(first: Array, second: Array, forward: Array, backward: Array, years: Array) -> Array:
