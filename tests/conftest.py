@@ -13,6 +13,7 @@ from hypothesis import HealthCheck, settings
 from sunspan.blocks.core.block import USERS
 from sunspan.cli.main import main
 from sunspan.runner.adaptive import backend
+from sunspan.runner.stepping import compiled_loop
 
 matplotlib.use("Agg")
 # Tests must neither fill the cache of whoever runs them, nor depend on it.
@@ -104,7 +105,8 @@ def write(tmp_path):
 @pytest.fixture(autouse=True)
 def _forget_earlier_equations(monkeypatch):
     """Tests solve the same small equations a few times, which does not repay compiling them."""
-    monkeypatch.setattr(backend, "_has_come_back", lambda *_: False)
+    for module in (backend, compiled_loop):
+        monkeypatch.setattr(module, "has_come_back", lambda *_: False)
 
 
 @pytest.fixture(autouse=True)

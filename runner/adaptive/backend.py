@@ -5,7 +5,6 @@ Both give the same bits, so the choice may follow a timer and the cache, and may
 
 import inspect
 import time
-import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -19,9 +18,9 @@ from numpy.typing import NDArray
 from sunspan.runner.adaptive import control, events, methods, records
 from sunspan.runner.adaptive.equations import Equations
 from sunspan.runner.adaptive.records import ClockSteps, Limits, Rates, Work
-from sunspan.runner.compiled.cache import is_loaded, is_stored, load
+from sunspan.runner.compiled.cache import has_come_back, is_loaded, is_stored, load
 from sunspan.runner.compiled.uncompiled import has_same_bits
-from sunspan.runner.evaluation.batch import Batch, JobContext
+from sunspan.runner.evaluation.batch import Batch
 
 Solve = Callable[[Rates, ClockSteps, Work, Limits], bool]
 
@@ -65,8 +64,6 @@ def generated(rates, window, work, limits):
     return solve(rates, window, work, limits)
 """
 
-_first_jobs: dict[str, weakref.ref[JobContext]] = {}  # in this process, by the equations' source
-
 
 class Backend:
     """Solves the windows of one run, which has `steps` of the clock in all its scenarios together."""
@@ -100,17 +97,12 @@ class Backend:
                 self.is_compiled = self.equations.is_traced and not is_done and self._repays_compiling()
 
     def _repays_compiling(self) -> bool:
-        if _has_come_back(self.equations.source, self.batch.job):
+        if has_come_back(self.equations.source, self.batch.job):
             return True
         pace, steps_left = _QUICKEST_STEP, max(self.steps - self.steps_done, 0)
         if self.seconds > _TRIAL_SHARE * self.wait:
             pace = self.seconds / (self.steps_done + 1)
         return self.seconds + pace * steps_left >= self.wait
-
-
-def _has_come_back(source: str, job: JobContext) -> bool:
-    """Equations that an earlier job solved belong to a fit, a search or a script, so more will follow."""
-    return _first_jobs.setdefault(source, weakref.ref(job))() is not job
 
 
 def _seconds_to_wait(source: str) -> float:

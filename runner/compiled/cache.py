@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+import weakref
 from collections.abc import Callable
 from contextlib import suppress
 from contextvars import Context
@@ -18,6 +19,7 @@ from sunspan.runner.compiled.operations import PREAMBLE
 _FIXED_TIME = 1_000_000_000  # numba drops its cache when a source's time stamp changes
 _lock = threading.Lock()
 _loaded: dict[str, dict[object, Callable[..., Any]]] = {}  # by source and signature
+_first_jobs: dict[str, weakref.ref[object]] = {}  # by source
 
 
 def cache_folder() -> Path:
@@ -42,6 +44,11 @@ def is_loaded(source: str) -> bool:
 def is_stored(source: str) -> bool:
     """Whether some process has begun to compile this source. Asking does not import numba."""
     return any(cache_folder().glob(f"{_stem(source)}_*.py"))
+
+
+def has_come_back(source: str, job: object) -> bool:
+    """Whether an earlier job ran this source. It then belongs to a fit or a script, so more will follow."""
+    return _first_jobs.setdefault(source, weakref.ref(job))() is not job
 
 
 def _stem(source: str) -> str:

@@ -19,8 +19,8 @@ _IN_MATH = "exp expm1 exp2 log log1p log2 log10 sqrt sin cos tan sinh cosh tanh"
 _INVERSES = "sin cos tan tan2 sinh cosh tanh"  # NumPy's arcsin is math's asin
 # These are exact, or NumPy calls the C library for them too.
 _IN_NUMPY = "floor rint radians degrees deg2rad rad2deg hypot logaddexp copysign fmod"
-# Python has no way to the functions that numba calls for these.
-_ROUNDED_OTHERWISE = ("np.cbrt(", "math.lgamma(")
+# Python has no way to the functions that numba calls for the first two, nor to a fused multiply-add.
+_ROUNDED_OTHERWISE = ("np.cbrt(", "math.lgamma(", "vector_")
 
 
 def has_same_bits(source: str) -> bool:

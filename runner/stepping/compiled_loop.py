@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sunspan.base.arrays import Array
 from sunspan.graphs.wiring.model import block_names
-from sunspan.runner.compiled.cache import load
+from sunspan.runner.compiled.cache import has_come_back, load
 from sunspan.runner.compiled.expressions import Untraceable
 from sunspan.runner.compiled.tracing import Trace
+from sunspan.runner.compiled.uncompiled import has_same_bits, uncompiled
 from sunspan.runner.evaluation.batch import Batch, by_row
 from sunspan.runner.evaluation.periodic import signal_tables
 from sunspan.runner.plan import Plan
@@ -22,6 +23,9 @@ from sunspan.runner.stepping.motion import Arrays, Memory, MemoryBlocks
 LONG_RUN = 200_000  # steps
 LARGE_RUN = 10_000_000  # steps times rows
 _SECONDS_TO_COMPILE, _SECONDS_FOR_A_PORT = 1.5, 0.02
+_SECONDS_TO_TRACE, _SECONDS_FOR_A_PORTS_STEP = 0.05, 3e-7
+# Plain Python does so many operations in about the second that loading numba takes.
+_OPERATIONS_IN_PYTHON = 10_000_000
 _SMALL_LOOP = 200  # ports
 _FAR = 2**62
 _SLOW = "is not compiled, so a long run may be slow"
@@ -29,14 +33,24 @@ _SLOW = "is not compiled, so a long run may be slow"
 
 def is_worth_compiling(plan: Plan, members: Sequence[str]) -> bool:
     """Whether to compile at once. A shorter run is compiled only after relaxation has proved slow."""
-    rows = plan.rows if members[0] in plan.per_scenario else 1
+    rows = _rows(plan, members)
     return len(members) <= _SMALL_LOOP and (
         plan.clock.last >= LONG_RUN or plan.clock.last * rows >= LARGE_RUN
     )
 
 
+def _rows(plan: Plan, members: Sequence[str]) -> int:
+    return plan.rows if members[0] in plan.per_scenario else 1
+
+
 def seconds_to_compile(members: Sequence[str]) -> float:
     return _SECONDS_TO_COMPILE + _SECONDS_FOR_A_PORT * len(members)
+
+
+def seconds_in_python(plan: Plan, members: Sequence[str]) -> float:
+    """To trace a loop, and to step its source as plain Python."""
+    steps = _rows(plan, members) * plan.clock.last
+    return _SECONDS_TO_TRACE + _SECONDS_FOR_A_PORTS_STEP * len(members) * steps
 
 
 def uncompiled_loops(plan: Plan) -> list[str]:
@@ -72,7 +86,12 @@ class CompiledLoop:
     def __init__(self, batch: Batch, members: Sequence[str], blocks: MemoryBlocks) -> None:
         self.batch, self.blocks, self.rows = batch, blocks, blocks.rows
         self.loop = loop = trace_loop(batch.plan, members)
-        self.function = load(*loop_source(loop, self.rows > 1, batch.plan.per_scenario))
+        self.source, self.signature = loop_source(loop, self.rows > 1, batch.plan.per_scenario)
+        # A short run steps the same source in plain Python, where that gives the same bits.
+        steps = _OPERATIONS_IN_PYTHON // (len(loop.trace.graph.nodes) * _rows(batch.plan, members))
+        self.suits_python = batch.clock.last <= steps and has_same_bits(self.source)
+        is_wanted_compiled = is_worth_compiling(batch.plan, members) or has_come_back(self.source, batch.job)
+        self.steps_left_in_python = steps if self.suits_python and not is_wanted_compiled else 0
         self.constants = by_row([batch.constants[name] for name in loop.constants], self.rows)
         self.numbers, self.tables = (
             np.array(loop.trace.graph.numbers, float),
@@ -101,8 +120,9 @@ class CompiledLoop:
             signals, phases = signal_tables(
                 self.batch, loop.signals, np.arange(origin + begin, origin + end)[None]
             )
-            is_clean &= self.function(
-                *(begin, end, clock.dt(point)[0], origin, clock.last if clock.uneven else _FAR),
+            is_clean &= self._step(
+                end - begin,
+                *(begin, end, float(clock.dt(point)[0]), origin, clock.last if clock.uneven else _FAR),
                 *(states, self.constants, self.numbers, self.tables, phases),
                 *(self.backs, self.initials, path, *signals, *intakes),
             )
@@ -120,3 +140,10 @@ class CompiledLoop:
         table = np.empty((points.shape[1] + count, self.rows))
         table[:-count] = memory.histories[name].at(delay.sources(self.batch.clock, points)).T
         return table
+
+    def _step(self, steps: int, *arguments: Any) -> bool:
+        self.steps_left_in_python -= steps
+        if self.steps_left_in_python < 0:
+            return load(self.source, self.signature)(*arguments)
+        # A memoryview gives Python's own floats, which are many times quicker than NumPy's scalars.
+        return uncompiled(self.source)(*(a.data if isinstance(a, np.ndarray) else a for a in arguments))

@@ -20,6 +20,7 @@ from sunspan.runner.stepping.compiled_loop import (
     CompiledLoop,
     Stretch,
     is_worth_compiling,
+    seconds_in_python,
     seconds_to_compile,
 )
 from sunspan.runner.stepping.motion import Arrays, Memory, MemoryBlocks, next_value
@@ -46,7 +47,8 @@ class EulerStepper:
         self.blocks = MemoryBlocks(batch, self.states, starts, self.rows)
         self.first = self.blocks.first
         self.compiled: CompiledLoop | None = None
-        self.relaxation = Relaxation(batch, members, self.blocks.advance, seconds_to_compile(members))
+        patience = min(seconds_in_python(batch.plan, members), seconds_to_compile(members))
+        self.relaxation = Relaxation(batch, members, self.blocks.advance, patience)
         if self.loop and is_worth_compiling(batch.plan, members):
             self._compile()
         self.window = batch.plan.window * (_COMPILED_WINDOWS if self.compiled else 1)
@@ -77,7 +79,7 @@ class EulerStepper:
             try:
                 states, after = self.relaxation.run(before, outside, self.clock.dt(points))
             except TooSlow:
-                self._compile()
+                self._leave_relaxation()
                 return self._solve(before, points, is_new)
         if self.loop:
             if is_new:
@@ -86,6 +88,13 @@ class EulerStepper:
             # something is wrong. This finds what, and where.
             self.batch.evaluate(self.loop, states | outside, points)
         return with_missing(self.batch, states, outside, points), after
+
+    def _leave_relaxation(self) -> None:
+        """If it was only slower than plain Python, which does not suit this loop, it goes on for now."""
+        repays_compiling = self.relaxation.patience >= seconds_to_compile(self.members)
+        self._compile()
+        if self.compiled and not (self.compiled.suits_python or repays_compiling):
+            self.compiled, self.relaxation.patience = None, seconds_to_compile(self.members)
 
     def _compile(self) -> None:
         self.relaxation.patience = math.inf  # it is tried only once

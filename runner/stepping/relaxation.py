@@ -35,7 +35,7 @@ _ORDER = 10  # earlier stretches that a guess is extrapolated from
 
 
 class TooSlow(Exception):
-    """The rest of the run would take longer than compiling the loop."""
+    """The rest of the run would take longer than stepping the loop's generated source."""
 
 
 class Relaxation:

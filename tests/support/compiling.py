@@ -30,7 +30,10 @@ def compiled():
 
 def uncompiled():
     return mock.patch.multiple(
-        euler, is_worth_compiling=lambda *_: False, seconds_to_compile=lambda _: math.inf
+        euler,
+        is_worth_compiling=lambda *_: False,
+        seconds_to_compile=lambda _: math.inf,
+        seconds_in_python=lambda *_: math.inf,
     )
 
 

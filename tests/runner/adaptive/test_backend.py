@@ -11,6 +11,7 @@ import pytest
 
 import sunspan
 from sunspan.runner.adaptive import backend
+from sunspan.runner.stepping import compiled_loop
 from support.compiling import solver_compiled_after
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -56,6 +57,15 @@ def test_equations_that_come_back_are_compiled(monkeypatch):
     sunspan.run(CASES["explicit"]())
     with mock.patch.object(backend, "_python_solver", side_effect=AssertionError("it ran in Python")):
         sunspan.run(CASES["explicit"](), set={"x.initial": 1})
+
+
+def test_a_switching_loop_under_euler_has_the_same_bits_in_python(monkeypatch):
+    diagram, euler = sunspan.load("example:bouncing-ball"), {"time.solver": "euler", "time.step": 0.002}
+    with mock.patch.object(compiled_loop, "uncompiled", wraps=compiled_loop.uncompiled) as in_python:
+        plain = sunspan.run(diagram, set=euler)
+    assert in_python.called
+    monkeypatch.setattr(compiled_loop, "has_come_back", lambda *_: True)
+    assert sunspan.run(diagram, set=euler).signals.equals(plain.signals)
 
 
 def test_a_small_job_does_not_import_numba(tmp_path):
