@@ -138,7 +138,7 @@ def follow_switches(
         cursor.event_in -= step
         cursor.bracket = max(cursor.bracket - step, 0.0)
         # The event has not come. The steps may have become too short to change the states' last digits.
-        if cursor.bracket == 0 and step < _INSTANT * _RESOLUTION * now:
+        if cursor.bracket == 0 and step < _INSTANT * _RESOLUTION * (now + limits.longest_step):
             cursor.coarseness *= 8
     if holds_changed and not read_rates(rates, cursor, work, 0.0, work.state, 0):
         cursor.status = NOT_FINITE

@@ -105,7 +105,7 @@ def test_a_fault_after_the_stop_is_none():
 @pytest.mark.parametrize(("growth", "is_found"), [(0.01, True), (3, False)])
 def test_a_mean_life_follows_the_loop_past_the_stop(growth, is_found):
     diagram = loop_through(Faulty, growth=growth)
-    diagram.add("survival", "Expression", formula="exp(-x * time)", x="memory.value")
+    diagram.add("survival", "Expression", formula="exp(-x * time / 2)", x="memory.value")
     diagram.add("mean", "MeanLife", reliability="survival.value")
     found, _ = same_both_ways(diagram.output(mean="mean.mean_life"))
     assert np.isfinite(found[-1]) == is_found
