@@ -98,7 +98,7 @@ def _first_scenario(study: Study) -> tuple[Group, list[Diagnostic]]:
         remedy = "List them with their distributions under `uncertainty:`."
         raise InputError(f"sensitivity needs uncertain inputs. {remedy}", where=where)
     model = group.model
-    outputs = [output for output, name in model.outputs.items() if name not in model.varying]
+    outputs = [output for output in model.outputs if not model.is_signal(output)]
     if not outputs:
         raise InputError(
             "all outputs are signals. Reduce one to a single number, with ValueAt or MeanLife.", where=where

@@ -139,7 +139,7 @@ def make_plan(model: Model, varied: Iterable[str], rows: int = 1, by_site: Colle
     constants = ports.keys() - model.varying
     read_over_time = {source for name in states | whole_run for source in graph.predecessors(name)}
     over = {
-        output: choice
+        output: "mean" if choice == "integral" else choice  # which the period's length then multiplies
         for output, choice in model.over.items()
         if choice != "instant" and model.outputs[output] in model.varying
     }

@@ -29,7 +29,6 @@ from sunspan.runner.execution.evaluate import evaluate
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.runner.execution.rows import StudyRows
 from sunspan.runner.execution.simulate import group_plan
-from sunspan.runner.execution.statistics import PERCENTILES
 from sunspan.runner.execution.workers import this_thread
 from sunspan.runner.plan import Plan
 
@@ -166,6 +165,6 @@ def _stacked(outcome: Outcome, count: int) -> dict[str, Array]:
     stacked = {}
     for output, values in (outcome.summary | outcome.signals).items():
         spread = outcome.bands.get(output) or outcome.statistics.get(output)
-        table = np.stack([values, *(spread[key] for key in PERCENTILES if spread)])
+        table = np.stack([values, *(spread[key] for key in outcome.study.percentiles if spread)])
         stacked[output] = table.reshape(len(table), count, -1, *values.shape[1:]).swapaxes(1, 2)
     return stacked

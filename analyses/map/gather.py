@@ -9,7 +9,6 @@ from sunspan.base.diagnostics import Diagnostic
 from sunspan.graphs.study.study import Study
 from sunspan.inputs.weather.grids import SiteSet
 from sunspan.runner.execution.shape import ResultShape
-from sunspan.runner.execution.statistics import PERCENTILES
 
 
 class MapOutcome:
@@ -22,7 +21,7 @@ class MapOutcome:
         self.study, self.sites, self.count = study, sites, len(sites.latitude)
         shape = ResultShape(study)
         self.units = shape.units
-        self._leading = (1 + len(PERCENTILES) * bool(study.samples), len(study.names), self.count)
+        self._leading = (1 + len(study.percentiles) * bool(study.samples), len(study.names), self.count)
         limits.refuse_above(
             limits.RESULT_VALUES,
             np.prod(self._leading, dtype=float)

@@ -1,5 +1,6 @@
 """What a seek is asked for, checked against the study and put in the ports' units."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,10 +12,7 @@ from sunspan.graphs.study.study import Study
 from sunspan.graphs.wiring.model import Model
 from sunspan.graphs.wiring.structure import upstream
 from sunspan.runner.execution.shape import ResultShape
-from sunspan.runner.execution.statistics import PERCENTILES
 from sunspan.runner.execution.trials import TrialField, find_field
-
-_STATISTICS = ("mean", "sd", *PERCENTILES)
 
 
 @dataclass(frozen=True)
@@ -91,19 +89,27 @@ def _range(field: TrialField | TrialSetting, given: Any) -> tuple[float, float]:
 def _sought(study: Study, name: str) -> tuple[str, str, Unit]:
     """The output, its statistic and its unit."""
     shape = ResultShape(study)
-    output, _, statistic = (name, "", "mean") if name in shape.units else name.rpartition(".")
+    known = ("mean", "sd", *study.percentiles)
+    percentile = re.fullmatch(r"(.+)\.(p(\d+(?:\.\d+)?))", name)  # "life.p2.5" has a point of its own
+    if name in shape.units:
+        output, statistic = name, "mean"
+    elif percentile:
+        output, statistic = percentile[1], percentile[2]
+    else:
+        output, _, statistic = name.rpartition(".")
     if output not in shape.units:
         if any(name in group.model.ports for group in study.groups):
             raise InputError(f"{name} is a port, and not an output. Add {option('probe', name)}.")
-        wanted = output if statistic in _STATISTICS else name
+        wanted = output if percentile or statistic in known else name
         raise InputError(f"{quoted(wanted)} is not an output. {suggest(wanted, shape.constants)}")
     if output in shape.signals:
         raise InputError(
             f"{output} changes with time. Reduce it to one number, with a block such as ValueAt, "
             "TimeToLevel or Max, and make that an output."
         )
-    if statistic not in _STATISTICS:
-        raise InputError(f"{quoted(statistic)} is not a statistic. Choose from {', '.join(_STATISTICS)}.")
+    if statistic not in known:
+        remedy = f", or add `percentiles: [{percentile[3]}]` under `uncertainty:`" if percentile else ""
+        raise InputError(f"{quoted(statistic)} is not a statistic. Choose from {', '.join(known)}{remedy}.")
     if output != name and not study.samples:
         raise InputError(
             f"{name} needs samples. List the uncertain inputs under `uncertainty:`, or seek {output} itself."

@@ -17,7 +17,6 @@ from sunspan.graphs.study.study import Study
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.runner.execution.shape import ResultShape
 from sunspan.runner.execution.simulate import threads_that_pay, worker_pool
-from sunspan.runner.execution.statistics import STATISTICS
 from sunspan.runner.execution.trials import TrialField, TrialRunner
 
 _SCAN_POINTS = (129, 65, 33, 17)
@@ -106,7 +105,7 @@ class Search:
     def statistics_at(self, values: Array) -> dict[str, dict[str, Array]]:
         """All the constant outputs at the values found, with the warnings that a run there would give."""
         outputs, goal = self.shape.constants, self.goal
-        keys = STATISTICS if self.study.samples else ["mean"]
+        keys = ["mean", "sd", *self.study.percentiles, "missing"] if self.study.samples else ["mean"]
         found = {output: {key: np.full(len(values), np.nan) for key in keys} for output in outputs}
 
         def run(scenarios: Integers, names: list[str]) -> Outcome:

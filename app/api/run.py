@@ -19,9 +19,8 @@ from sunspan.graphs.study.resolved import frame_files
 from sunspan.graphs.study.study import Study
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.runner.execution.simulate import simulate
-from sunspan.runner.execution.statistics import PERCENTILES
 from sunspan.views import run_json, run_tables, summary_tables, times
-from sunspan.views.differences import KEYS, paired_differences
+from sunspan.views.differences import difference_keys, paired_differences
 from sunspan.views.messages import naming_scenarios
 from sunspan.views.strict_json import dumps, strict
 from sunspan.views.summary_tables import SummaryTable
@@ -108,7 +107,7 @@ class Result(StudyResult):
 
     @cached_property
     def statistics(self) -> "pd.DataFrame":
-        """Under uncertainty: mean, sd, p5, p50, p95 and missing, by scenario and constant output."""
+        """Under uncertainty: mean, sd, the percentiles and missing, by scenario and constant output."""
         self._require_samples()
         found = self._outcome.statistics
         return _by_scenario_and_output(self._study.labels, found, next(iter(found.values()), ()))
@@ -118,14 +117,16 @@ class Result(StudyResult):
         """Under uncertainty: statistics of each variant less the base, taken sample by sample."""
         self._require_samples()
         rows, found = paired_differences(self._outcome)
-        return _by_scenario_and_output([self._study.labels[row] for row in rows], found, KEYS)
+        return _by_scenario_and_output(
+            [self._study.labels[row] for row in rows], found, difference_keys(self._study)
+        )
 
     @cached_property
     def bands(self) -> "xr.Dataset":
-        """Under uncertainty: the signals over (percentile, scenario, time), at percentiles 5, 50 and 95."""
+        """Under uncertainty: the signals over (percentile, scenario, time), at each of its percentiles."""
         self._require_samples()
         stacked = {output: np.stack(list(band.values())) for output, band in self._outcome.bands.items()}
-        return self._dataset(stacked, {"percentile": list(PERCENTILES.values())})
+        return self._dataset(stacked, {"percentile": list(self._study.percentiles.values())})
 
     @cached_property
     def samples(self) -> "pd.DataFrame":
@@ -168,9 +169,10 @@ class Result(StudyResult):
     def _panels(self) -> list[Any]:
         from sunspan.views.plots.signals import signal_panels
         from sunspan.views.plots.summaries import summary_panels
+        from sunspan.views.plots.waterfalls import waterfall_panels
 
         outcome = self._outcome
-        panels = [*signal_panels(outcome), *summary_panels(outcome)]
+        panels = [*waterfall_panels(outcome), *signal_panels(outcome), *summary_panels(outcome)]
         return panels or list(summary_panels(outcome, include_single=True))
 
     def save(self, folder: str | Path) -> None:

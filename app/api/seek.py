@@ -44,7 +44,7 @@ def seek(
     """For each scenario, the value of one field that meets a target, or gives the least or greatest output.
 
     vary      {"thermal.noct": (30, 60)}; the field and its range, whose ends may have units
-    target    {"life": "25 yr"}; under uncertainty also "life.p5", .p50, .p95 or .sd
+    target    {"life": "25 yr"}; under uncertainty also "life.p5", another of its percentiles, or .sd
     minimize  an output's name, in place of a target; likewise `maximize`
 
     The other arguments are as for `run`.

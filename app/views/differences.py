@@ -13,12 +13,14 @@ from sunspan.graphs.study.study import Study
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.runner.execution.statistics import statistics
 
-KEYS = ("mean", "sd", "p5", "p50", "p95", "missing", "higher", "lower")
-
 
 class Differences(NamedTuple):
     rows: list[int]  # the scenarios of all variants but the reference
     outputs: dict[str, dict[str, Array]]  # by output and statistic, with a value for each of `rows`
+
+
+def difference_keys(study: Study) -> list[str]:
+    return ["mean", "sd", *study.percentiles, "missing", "higher", "lower"]
 
 
 def reference_variant(study: Study) -> str:
@@ -43,6 +45,6 @@ def paired_differences(outcome: Outcome) -> Differences:
                 "higher": (is_real & (differences > 0)).sum(axis=1) / known,
                 "lower": (is_real & (differences < 0)).sum(axis=1) / known,
             }
-        found = statistics(differences, spread=True) | shares
-        outputs[output] = {key: found[key] for key in KEYS}
+        found = statistics(differences, study.percentiles, spread=True) | shares
+        outputs[output] = {key: found[key] for key in difference_keys(study)}
     return Differences(rows, outputs)

@@ -11,7 +11,6 @@ from sunspan.base.units import from_years, label
 from sunspan.base.writing import Content
 from sunspan.graphs.study.study import Study
 from sunspan.runner.execution.outcome import Outcome
-from sunspan.runner.execution.statistics import PERCENTILES
 from sunspan.views.csv_text import csv_writer
 from sunspan.views.numbers import difference_unit
 from sunspan.views.times import date_name, dates
@@ -71,7 +70,7 @@ def units(outcome: Outcome) -> Columns:
     found = outcome.study.setting_units | outcome.units
     found |= {f"{output}.sd": difference_unit(outcome.units[output]) for output in outcome.statistics}
     for output in (*outcome.statistics, *outcome.bands):
-        found |= {f"{output}.{key}": outcome.units[output] for key in PERCENTILES}
+        found |= {f"{output}.{key}": outcome.units[output] for key in outcome.study.percentiles}
     found["time"] = outcome.study.time_unit
     return {"column": list(found), "unit": [label(unit) for unit in found.values()]}
 

@@ -53,7 +53,8 @@ def diagram_schema() -> Schema:
     time["tolerance"]["default"] = TOLERANCE
     values = {"anyOf": [{"type": "array"}, _closed(dict.fromkeys(RANGE_KEYS, _VALUE), RANGE_KEYS), _VALUE]}
     over = {"enum": list(OVER), "description": "What to take over each report period"}
-    output = {"anyOf": [_TEXT, _closed({"port": _TEXT, "over": over}, ["port"])]}
+    stage = _TEXT | {"description": "Makes it a stage of the report's waterfall, under this caption"}
+    output = {"anyOf": [_TEXT, _closed({"port": _TEXT, "over": over, "waterfall": stage}, ["port"])]}
     position = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 2}
     sections = {
         "format": {"const": FORMAT},
@@ -112,5 +113,6 @@ def _uncertainty() -> Schema:
         "seed": {"type": "integer", "minimum": 0, "default": 0},
         "inputs": _each(distribution | {"allOf": cases}, "Distributions by block.port"),
         "correlation": {"type": "array", "items": pair},
+        "percentiles": {"type": "array", "items": _VALUE, "description": "To give beside 5, 50 and 95"},
     }
     return _closed(keys)

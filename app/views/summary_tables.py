@@ -7,7 +7,6 @@ import numpy as np
 
 from sunspan.graphs.study.study import Study
 from sunspan.runner.execution.outcome import Outcome
-from sunspan.runner.execution.statistics import PERCENTILES
 from sunspan.views.differences import paired_differences, reference_variant
 from sunspan.views.numbers import (
     aligned,
@@ -129,6 +128,11 @@ def _identity(study: Study, rows: Sequence[int], variants: bool = True) -> tuple
     return list(columns), [[column[at] for column in columns.values()] for at in range(len(rows))]
 
 
+def _tails(study: Study) -> list[str]:
+    """The percentiles that stand beside a mean."""
+    return [key for key in study.percentiles if key != "p50"]
+
+
 def _first(count: int, most: int) -> tuple[range, str]:
     note = f"The first {most} of {count:,} scenarios; the saved summary.csv and signals.csv have all."
     return range(min(count, most)), note if count > most else ""
@@ -144,7 +148,9 @@ def _by_scenario(outcome: Outcome, most: int, more_columns: dict[str, np.ndarray
     for name, values in outcome.summary.items():
         columns[with_unit(name, outcome.units[name])] = values
         if name in outcome.statistics and not is_yes_or_no(outcome, name):
-            columns |= {f"{name} {key}": outcome.statistics[name][key] for key in ("sd", "p5", "p95")}
+            columns |= {
+                f"{name} {key}": outcome.statistics[name][key] for key in ("sd", *_tails(outcome.study))
+            }
     columns |= more_columns
     rows, note = _first(len(outcome.study.names), most)
     headers, leads = _identity(outcome.study, rows)
@@ -174,7 +180,7 @@ def _differences(outcome: Outcome) -> SummaryTable:
     differences, reference = paired_differences(outcome), reference_variant(outcome.study)
     scenarios = differences.rows[: max(1, _ROWS // len(outcome.summary))]
     headers, leads = _identity(outcome.study, scenarios)
-    keys = ["mean", "p5", "p95"]
+    keys = ["mean", *_tails(outcome.study)]
     keys += ["missing"] * any(found["missing"].any() for found in differences.outputs.values())
     rows = []
     for at, lead in enumerate(leads):
@@ -198,7 +204,7 @@ def _differences(outcome: Outcome) -> SummaryTable:
 def _statistics(outcome: Outcome) -> SummaryTable:
     scenarios, note = _first(len(outcome.study.names), max(1, _ROWS // len(outcome.summary)))
     headers, leads = _identity(outcome.study, scenarios)
-    keys = ["mean", "sd", *PERCENTILES]
+    keys = ["mean", "sd", *outcome.study.percentiles]
     keys += ["missing"] * any(found["missing"].any() for found in outcome.statistics.values())
     rows = []
     for row, lead in zip(scenarios, leads, strict=True):

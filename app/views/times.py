@@ -7,7 +7,7 @@ from sunspan.base.units import YEAR, time_text
 from sunspan.graphs.study.study import Study
 from sunspan.runner.execution.outcome import Outcome
 
-_OVER_WORDS = {"mean": "mean", "min": "minimum", "max": "maximum"}
+OVER_WORDS = {"mean": "mean", "min": "minimum", "max": "maximum", "integral": "integral"}
 
 
 def dates(outcome: Outcome) -> NDArray[np.datetime64] | None:
@@ -29,7 +29,7 @@ def date_name(outcome: Outcome) -> str:
 
 def period_statistic(study: Study, output: str) -> str:
     """The word for what an output takes over each report period, or "" if it is the value at an instant."""
-    return _OVER_WORDS.get(study.groups[0].model.over.get(output, ""), "")
+    return OVER_WORDS.get(study.groups[0].model.over.get(output, ""), "")
 
 
 def last_value_name(outcome: Outcome, output: str) -> str:

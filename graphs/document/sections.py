@@ -32,8 +32,8 @@ SECTIONS = (
 TIME_KEYS = ("unit", "start", "stop", "step", "report", "solver", "tolerance")
 SOLVERS = ("euler", "adaptive")
 TOLERANCE = 1e-6  # of the adaptive solver, unless the diagram gives one
-OUTPUT_KEYS = ("port", "over")
-OVER = ("mean", "min", "max", "instant")
+OUTPUT_KEYS = ("port", "over", "waterfall")
+OVER = ("mean", "min", "max", "integral", "instant")
 
 
 def locate(source: str | Path) -> Path:

@@ -62,6 +62,7 @@ class Expansion:
         known_keys(self.time, TIME_KEYS, "time", faults)
         self.outputs = self._fields(self._section("outputs", "{lifespan: arrhenius.life}"))
         self.over: dict[str, str] = {}
+        self.waterfall: dict[str, str] = {}
         for output, field in list(self.outputs.items()):
             if isinstance(field.value, Mapping):
                 self._read_long_output(output, field)
@@ -112,7 +113,7 @@ class Expansion:
         return {key: Field(value, where_of(key, value), folder, self.scope) for key, value in section.items()}
 
     def _read_long_output(self, name: str, field: Field) -> None:
-        """Read an output that is written as {port: ..., over: ...}."""
+        """Read an output that is written as {port: ..., over: ..., waterfall: ...}."""
         keys = field.value
         known_keys(keys, OUTPUT_KEYS, "an output", self.faults)
         self.outputs[name] = replace(field, value=keys.get("port"))
@@ -125,7 +126,11 @@ class Expansion:
                     raise InputError(
                         f"{quoted(keys['over'])} is not a choice for over. {suggest(over, OVER)}"
                     )
-                self.over[name] = over
+                self.over[str(name)] = over
+            if keys.get("waterfall") is not None:
+                if not isinstance(keys["waterfall"], str):
+                    raise InputError("waterfall takes the stage's caption. Write it like waterfall: Soiling.")
+                self.waterfall[str(name)] = str(keys["waterfall"])
 
     def _add(self, name: Any, fields: Any) -> None:
         if name in self.entries:

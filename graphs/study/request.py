@@ -16,7 +16,7 @@ from sunspan.graphs.document.sections import mapping, place
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.expand.expansion import Expansion
 from sunspan.graphs.study.cases import Cases, Row, dotted, read_rows, read_sweep
-from sunspan.graphs.study.uncertainty import Uncertainty, read_uncertainty
+from sunspan.graphs.study.uncertainty import SETTABLE, Uncertainty, read_uncertainty
 from sunspan.inputs.tables.words import folded
 
 BASE = "base"
@@ -85,7 +85,7 @@ def read_request(document: Document, options: Options, files: Files, faults: Fau
         limits.refuse_above(limits.SCENARIOS, min(count, 10**18), "scenarios", "Sweep fewer values.")
     uncertainty = read_uncertainty(section("uncertainty", options.uncertainty), fixed, files, faults)
     if uncertainty:
-        fixed = {k: f for k, f in fixed.items() if k not in ("uncertainty.samples", "uncertainty.seed")}
+        fixed = {k: f for k, f in fixed.items() if k not in SETTABLE}
     unchosen = {name: patch for name, patch in defined.items() if name not in variants}
     request = Request(
         document, files, swap, variants, unchosen, cases, fixed, uncertainty, [], [], _probes(options.probe)

@@ -112,14 +112,19 @@ def _rows(cases: Cases, fixed: Patch) -> list[dict[str, Any]]:
 
 def _uncertainty(uncertainty: Uncertainty) -> dict[str, Any]:
     keys, matrix = list(uncertainty.inputs), uncertainty.correlation
-    return {
+    section = {
         "samples": uncertainty.samples,
         "seed": uncertainty.seed,
         "inputs": uncertainty.inputs,
         "correlation": [
             [keys[i], keys[j], matrix[i, j]] for i, j in zip(*matrix.nonzero(), strict=True) if i < j
         ],
-    } | ({"table": _value("file", uncertainty.table.source)} if uncertainty.table else {})
+    }
+    if uncertainty.table:
+        section["table"] = _value("file", uncertainty.table.source)
+    if uncertainty.percentiles:
+        section["percentiles"] = list(uncertainty.percentiles)
+    return section
 
 
 def _values(fields: Patch) -> dict[str, Any]:

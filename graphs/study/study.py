@@ -13,7 +13,7 @@ from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.units import Unit
 from sunspan.graphs.expand.entries import Field
 from sunspan.graphs.study.request import BASE, Request
-from sunspan.graphs.study.uncertainty import Distribution
+from sunspan.graphs.study.uncertainty import USUAL_PERCENTILES, Distribution
 from sunspan.graphs.wiring.model import Model
 
 
@@ -56,6 +56,12 @@ class Study:
     def time_unit(self) -> str:
         """That of the results' times, which is the first scenario's."""
         return self.groups[0].model.clock.unit
+
+    @cached_property
+    def percentiles(self) -> dict[str, float]:
+        """Those that results give under uncertainty, in rising order, by keys such as "p5"."""
+        asked = self.request.uncertainty.percentiles if self.request.uncertainty else ()
+        return {f"p{percent:.10g}": percent for percent in sorted({*USUAL_PERCENTILES, *asked})}
 
     @cached_property
     def labels(self) -> list[str]:

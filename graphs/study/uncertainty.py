@@ -20,13 +20,17 @@ from sunspan.graphs.study.sobol import sobol_points
 from sunspan.graphs.wiring.literals import in_port_unit
 from sunspan.graphs.wiring.model import Model, Port
 
-KEYS = ("samples", "seed", "inputs", "correlation", "table")
+KEYS = ("samples", "seed", "inputs", "correlation", "table", "percentiles")
+SETTABLE = ("uncertainty.samples", "uncertainty.seed", "uncertainty.percentiles")
+USUAL_PERCENTILES = (5, 50, 95)
 DISTRIBUTIONS = {
     "normal": ("mean", "sd"),
     "lognormal": ("median", "sigma"),
     "uniform": ("low", "high"),
     "triangular": ("low", "mode", "high"),
+    "weibull": ("scale", "shape"),
 }
+_MOST_PERCENTILES = 100
 _MOST_INPUTS = 10_000  # sensitivity needs twice as many Sobol dimensions, and SciPy has 21,201
 
 
@@ -45,6 +49,8 @@ class Distribution:
                 return mean + sd * ndtri(probability)
             case "lognormal", (median, sigma):
                 return median * np.exp(sigma * ndtri(probability))
+            case "weibull", (scale, shape):
+                return scale * (-np.log1p(-probability)) ** (1 / shape)
             case "table", values:
                 return np.quantile(values, probability, method="inverted_cdf")
             case "uniform", (low, high):
@@ -62,6 +68,7 @@ class Uncertainty:
     inputs: dict[str, dict[str, Any]]  # as written, since a port's unit is known only once it is wired
     correlation: Array
     table: SampleTable | None = None
+    percentiles: tuple[float, ...] = ()  # those asked for beside the usual ones
 
     @property
     def keys(self) -> list[str]:
@@ -106,7 +113,7 @@ class Uncertainty:
         for key in DISTRIBUTIONS[name]:
             with located(None, key):
                 value = written[key]
-                is_plain, is_difference = key == "sigma", key == "sd"
+                is_plain, is_difference = key in ("sigma", "shape"), key == "sd"
                 numbers[key] = in_unit(value, "") if is_plain else in_port_unit(port, value, is_difference)
                 units[key] = parse_quantity(value)[1]
         if name == "normal" and units["sd"] == "%" and "%" not in (unit, units["mean"]):
@@ -118,6 +125,12 @@ class Uncertainty:
             raise InputError(
                 f"a lognormal around {median:g} K would spread in °C. Use a normal distribution."
             )
+        if name == "weibull" and unit == "degC" and units["scale"] not in (None, unit):
+            raise InputError(
+                "a weibull would start at 0 °C here. Write its scale in °C, or use a normal one."
+            )
+        if name == "weibull" and min(numbers.values()) <= 0:
+            raise InputError("a weibull's scale and shape must be above 0. Correct them.")
         if numbers.get("median", 1) <= 0 or numbers.get("sd", numbers.get("sigma", 0)) < 0:
             raise InputError("a median must be above 0, and a spread at least 0. Correct it.")
         if "low" in numbers and sorted(numbers.values()) != list(numbers.values()):
@@ -143,7 +156,7 @@ def check_draws(port: Port, draws: Array) -> None:
 def read_uncertainty(
     source: Field, overrides: Mapping[str, Field], files: Files, faults: Faults
 ) -> Uncertainty | None:
-    """The section, with `uncertainty.samples` and `uncertainty.seed` from the overrides."""
+    """The section, with its SETTABLE keys from the overrides."""
     before = len(faults.problems)
     with faults.at(source.where):
         section = mapping(source.value, "uncertainty", "{samples: 1000, inputs: {...}}")
@@ -164,6 +177,11 @@ def read_uncertainty(
             counts[key] = counts[key] if field.value is None else whole_number(field.value, least)
             if key == "samples":
                 limits.refuse_above(limits.SAMPLES, counts[key], "samples", "Take fewer.")
+    asked = overrides.get("uncertainty.percentiles") or Field(
+        section.get("percentiles"), place(section, "percentiles")
+    )
+    with faults.at(asked.where, "uncertainty.percentiles"):
+        percentiles = _percentiles(asked.value)
     with faults.at(source.where, "uncertainty"):
         limits.refuse_above(
             _MOST_INPUTS, len(written), "uncertain inputs", "Give the minor ones fixed values."
@@ -181,7 +199,21 @@ def read_uncertainty(
     correlation = _correlation(section, list(inputs), faults)
     if len(faults.problems) > before:
         return None
-    return Uncertainty(counts["samples"], counts["seed"], inputs, correlation, table)
+    return Uncertainty(counts["samples"], counts["seed"], inputs, correlation, table, percentiles)
+
+
+def _percentiles(written: Any) -> tuple[float, ...]:
+    if written is None:
+        return ()
+    if isinstance(written, str):  # from --set
+        written = written.strip("[] ").replace(",", " ").replace(" %", "%").split()
+    listed = written if isinstance(written, list | tuple | range | np.ndarray) else [written]
+    limits.refuse_above(_MOST_PERCENTILES, len(listed), "percentiles", "Take others from the samples.")
+    percentiles = tuple(in_unit(each, "%") for each in listed)
+    for percentile in percentiles:
+        if not 0 < percentile < 100:
+            raise InputError(f"{percentile:g} does not lie between 0 and 100. Write a list like [10, 90].")
+    return percentiles
 
 
 def _checked(keys: dict[Any, Any], faults: Faults) -> dict[str, Any]:

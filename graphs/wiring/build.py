@@ -7,7 +7,7 @@ from typing import Any
 
 from sunspan.base.diagnostics import Code, Diagnostic, placed
 from sunspan.base.errors import InputError, option, quoted, suggest
-from sunspan.base.units import checked_unit, label
+from sunspan.base.units import are_alike, checked_unit, label
 from sunspan.blocks.core.block import LIBRARY, Block
 from sunspan.blocks.core.chance import STREAM, Seeded, streams_of
 from sunspan.blocks.core.clock import Clock
@@ -123,8 +123,17 @@ class _Wiring:
             )
             for loop in loops
         ]
-        over = self.expansion.over
-        return Model(self.instances, self.ports, graph, outputs, varying, clock, self.warnings, over, notes)
+        over, waterfall = self.expansion.over, self.expansion.waterfall
+        model = Model(
+            self.instances, self.ports, graph, outputs, varying, clock, self.warnings, over, notes, waterfall
+        )
+        for name, field in self.expansion.outputs.items():
+            with self.faults.at(field.where, f"outputs.{name}"):
+                if model.is_integral(name):
+                    model.integral(name)  # its unit may be one that cannot be multiplied
+                if name in waterfall:
+                    _check_stage(model, name)
+        return None if self.faults.problems else model
 
     def data_warnings(self, instance: Instance, clock: Clock) -> list[Diagnostic]:
         """What a block says of its data, without what this run does not meet."""
@@ -324,6 +333,24 @@ class _Wiring:
         if field.is_wire and field.read_as:
             raise InputError("an output keeps its port's unit. Put a Convert block before it.")
         return self.wires.resolve(field)
+
+
+def _check_stage(model: Model, output: str) -> None:
+    """The stages of a waterfall are subtracted from each other."""
+    first = next(iter(model.waterfall))
+    if len(model.waterfall) == 1:
+        raise InputError("a waterfall needs two stages or more. Give another output a `waterfall:` caption.")
+    if model.is_signal(output):
+        raise InputError(
+            "it changes with time, but a stage of the waterfall is one number. "
+            "Reduce it with a block such as Energy or Mean."
+        )
+    unit, first_unit = model.unit_of(output) or "", model.unit_of(first) or ""
+    if unit != first_unit and not are_alike(unit, first_unit):
+        raise InputError(
+            f"it is in {label(unit) or 'no unit'}, but the waterfall starts with {first}, in "
+            f"{label(first_unit) or 'no unit'}. Give all its stages one dimension."
+        )
 
 
 def _overridden_presets(instance: Instance) -> Iterator[Diagnostic]:

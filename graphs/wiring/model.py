@@ -15,6 +15,7 @@ from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.ports import ANY_UNIT, Input
 from sunspan.blocks.core.unit_rules import TIME_UNIT
 from sunspan.graphs.expand.entries import SUBSYSTEM
+from sunspan.graphs.wiring.time_integral import TimeIntegral, time_integral
 
 TIME, DT = "time", "(dt)"
 _NAMES_SHOWN = 5
@@ -162,3 +163,28 @@ class Model:
     warnings: list[Diagnostic]
     over: dict[str, str] = field(default_factory=dict)  # how an output stands for each report period, if said
     notes: list[Diagnostic] = field(default_factory=list)
+    waterfall: dict[str, str] = field(
+        default_factory=dict
+    )  # the outputs that are its stages, and their captions
+
+    def is_integral(self, output: str) -> bool:
+        return self.over.get(output) == "integral"
+
+    def is_signal(self, output: str) -> bool:
+        """Even a constant has an integral for each report period."""
+        return self.outputs[output] in self.varying or self.is_integral(output)
+
+    def integral(self, output: str) -> TimeIntegral:
+        port = self.ports[self.outputs[output]]
+        return time_integral(port.unit, port.unit_for(self.clock.unit), self.clock.unit)
+
+    def unit_of(self, output: str) -> Unit:
+        """The unit in which the runner gives an output."""
+        return (
+            self.integral(output).unit if self.is_integral(output) else self.ports[self.outputs[output]].unit
+        )
+
+    def shown_unit(self, output: str, time_unit: str) -> Unit:
+        """An output's unit in results whose times are in `time_unit`."""
+        port = self.ports[self.outputs[output]]
+        return self.integral(output).unit if self.is_integral(output) else port.unit_for(time_unit)

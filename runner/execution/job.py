@@ -21,7 +21,7 @@ from sunspan.runner.evaluation.periodic import FoldedIntegral, PeriodTable
 from sunspan.runner.evaluation.site_source import SiteSource, SiteValues
 from sunspan.runner.execution.rows import StudyRows
 from sunspan.runner.plan import Plan, is_continuous
-from sunspan.runner.reductions.report_periods import over_report_periods
+from sunspan.runner.reductions.report_periods import over_report_periods, period_lengths
 from sunspan.runner.reductions.whole_run import run_whole
 from sunspan.runner.stepping.euler import EulerStepper
 from sunspan.runner.stepping.stepper import add_stepper, instabilities
@@ -175,10 +175,13 @@ def _outputs(batch: Batch, per_scenario: bool) -> dict[str, Array]:
         if output in plan.over:
             choices.setdefault(name, set()).add(plan.over[output])
     reduced = {name: over_report_periods(batch, name, each) for name, each in choices.items()}
-    return {
+    found = {
         output: reduced[name][plan.over[output]] if output in plan.over else sampled[name]
         for output, name in wanted.items()
     }
+    for output in filter(plan.model.is_integral, wanted):
+        found[output] = found[output] * (period_lengths(batch.clock) * plan.model.integral(output).per_year)
+    return found
 
 
 def _at_report_times(batch: Batch, names: list[str]) -> dict[str, Array]:

@@ -10,7 +10,7 @@ from sunspan.graphs.study.study import Study
 from sunspan.graphs.wiring.model import Model
 from sunspan.runner.execution.job import BatchResult
 from sunspan.runner.execution.shape import ResultShape
-from sunspan.runner.execution.statistics import PERCENTILES, statistics
+from sunspan.runner.execution.statistics import statistics
 
 
 class Outcome:
@@ -32,7 +32,7 @@ class Outcome:
         self.samples = {o: np.full((count, study.samples), np.nan) for o in shape.constants if study.samples}
         self.statistics: dict[str, dict[str, Array]] = {}
         self.bands = {
-            output: {key: np.full_like(values, np.nan) for key in PERCENTILES}
+            output: {key: np.full_like(values, np.nan) for key in study.percentiles}
             for output, values in self.signals.items()
             if study.samples
         }
@@ -51,7 +51,7 @@ class Outcome:
             if concerned.any():
                 self.warn(warning, cases, np.broadcast_to(concerned[:, 0], size[0] * size[1]).reshape(size))
         for output, values in result.outputs.items():
-            scale, offset = self.shape.conversions[output, model.ports[model.outputs[output]].unit]
+            scale, offset = self.shape.conversions[output, model.unit_of(output)]
             values = values if (scale, offset) == (1, 0) else values * scale + offset
             width = model.clock.report_count() if output in self.signals else 1
             values = np.broadcast_to(values, (size[0] * size[1], width)).reshape(*size, width)
@@ -83,7 +83,7 @@ class Outcome:
             self._sampled[output] = np.empty((len(values), values.shape[2], self.study.samples))
         self._sampled[output][:, :, samples] = values.transpose(0, 2, 1)
         if samples.stop == self.study.samples:
-            found = statistics(self._sampled.pop(output), spread=False)
+            found = statistics(self._sampled.pop(output), self.study.percentiles, spread=False)
             self.signals[output][cells] = found["mean"]
             for key, band in self.bands[output].items():
                 band[cells] = found[key]
@@ -95,7 +95,7 @@ class Outcome:
             counts[failed] = 0
         for output, samples in self.samples.items():
             samples[failed] = np.nan
-            self.statistics[output] = statistics(samples.copy(), spread=True)
+            self.statistics[output] = statistics(samples.copy(), self.study.percentiles, spread=True)
             self.summary[output] = self.statistics[output]["mean"]
 
     @cached_property

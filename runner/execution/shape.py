@@ -19,9 +19,7 @@ class ResultShape:
         units, self.conversions = _common_units(study)
         self.units = {name: unit for name, unit in units.items() if outputs is None or name in outputs}
         models = [group.model for group in study.groups]
-        varying = {
-            output for model in models for output, name in model.outputs.items() if name in model.varying
-        }
+        varying = {output for model in models for output in model.outputs if model.is_signal(output)}
         self.signals = [output for output in self.units if output in varying]
         self.constants = [output for output in self.units if output not in varying]
         clocks = {_reports_key(model.clock): model.clock for model in models}.values()
@@ -40,8 +38,8 @@ class ResultShape:
 
     def _refuse_excess(self, study: Study, times: int) -> None:
         count, samples = len(study.names), study.samples
-        # The samples of a signal are held for one scenario at a time, beside its mean and three bands.
-        curves = 4 * count + samples if samples else count
+        # The samples of a signal are held for one scenario at a time, beside its mean and its bands.
+        curves = (1 + len(study.percentiles)) * count + samples if samples else count
         values = len(self.constants) * count * max(1, samples) + len(self.signals) * times * curves
         remedy = "Set a longer time.report, such as 1 yr, or run fewer scenarios or samples."
         with located(study.request.document.where):
@@ -64,10 +62,10 @@ def _common_units(study: Study) -> tuple[dict[str, Unit], dict[tuple[str, Unit],
     units: dict[str, Unit] = {}
     conversions = {}
     for group in study.groups:
-        for output, name in group.model.outputs.items():
-            unit = group.model.ports[name].unit
+        for output in group.model.outputs:
+            unit = group.model.unit_of(output)
             if units.get(output) is None:
-                shown = group.model.ports[name].unit_for(study.time_unit)
+                shown = group.model.shown_unit(output, study.time_unit)
                 units[output] = "" if output in units and unit == "%" else shown
             # Next to a percentage, a number with no unit is a fraction.
             source = "" if unit is None and units[output] == "%" else unit

@@ -1,16 +1,14 @@
 """Statistics over samples."""
 
 import warnings
+from collections.abc import Mapping
 
 import numpy as np
 
 from sunspan.base.arrays import Array
 
-PERCENTILES = {"p5": 5, "p50": 50, "p95": 95}
-STATISTICS = ("mean", "sd", *PERCENTILES, "missing")  # of a constant output
 
-
-def statistics(samples: Array, spread: bool) -> dict[str, np.ndarray]:
+def statistics(samples: Array, percentiles: Mapping[str, float], spread: bool) -> dict[str, np.ndarray]:
     """The mean, the percentiles, the count of missing samples and, with `spread`, the standard deviation.
 
     They are taken over the last axis, without the missing samples. The samples are sorted in place.
@@ -28,7 +26,7 @@ def statistics(samples: Array, spread: bool) -> dict[str, np.ndarray]:
         if spread:
             found["sd"] = np.where(is_fixed, 0, sd(samples, axis=-1, ddof=1))
         top = np.maximum(samples.shape[-1] - 1 - missing, 0)[..., None]
-        for key, percent in PERCENTILES.items():
+        for key, percent in percentiles.items():
             place = top * percent / 100
             low = np.take_along_axis(samples, np.floor(place).astype(int), -1)
             high = np.take_along_axis(samples, np.ceil(place).astype(int), -1)

@@ -1,10 +1,14 @@
-"""Outputs over a period: the mean, least or greatest value from each report time up to the next."""
+"""Outputs over a period: the mean, least or greatest value from each report time up to the next.
+
+An integral is the mean times the period's length.
+"""
 
 from collections.abc import Collection
 
 import numpy as np
 
 from sunspan.base.arrays import Array, Integers
+from sunspan.blocks.core.clock import Clock
 from sunspan.runner.evaluation.batch import Batch
 from sunspan.runner.evaluation.fused import fused_summaries
 from sunspan.runner.evaluation.fused_pass import COMBINE
@@ -29,6 +33,11 @@ def over_report_periods(batch: Batch, name: str, choices: Collection[str]) -> di
     if "mean" in found:
         found["mean"] /= lengths
     return {over: np.insert(table, 0, np.nan, axis=1) for over, table in found.items()}
+
+
+def period_lengths(clock: Clock) -> Array:
+    """The years in the period that ends at each report time. None ends at time 0."""
+    return np.diff(clock.times(clock.report_points()), prepend=np.nan)
 
 
 def _between_edges(batch: Batch, name: str, edges: Integers, choices: Collection[str]) -> dict[str, Array]:

@@ -39,3 +39,38 @@ def test_a_short_last_step_counts_for_less_and_a_constant_stays_one():
     result = sunspan.run(diagram)
     assert result.signals["age"].values[0, 1] == approx((0 + 1 + 2 * 0.5) / 2.5)
     assert result.summary["fixed"].item() == 3
+
+
+def test_an_irradiance_integrates_to_each_months_irradiation():
+    months = np.tile(sunspan.read_weather("sample:miami").data["irradiance"], 2).reshape(24, 730)
+    result = sunspan.run(heat(2, "1 month").output(sun={"port": "climate.irradiance", "over": "integral"}))
+    assert result.units["sun"] == "kWh/m^2"
+    assert result.signals["sun"].values[0] == approx([np.nan, *months.sum(axis=1) / 1000], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("value", "time_unit", "unit", "in_an_hour"),
+    [
+        ("500 W", "yr", "kWh", 0.5),
+        ("2 MW", "s", "kWh", 2000),
+        ("3 mm/h", "d", "mm", 3),
+        ("8760 1/yr", "h", "", 1),
+        (2, "min", "min", 120),
+        (8760, "yr", "yr", 1),
+    ],
+)
+def test_a_constant_has_an_integral_in_each_period(value, time_unit, unit, in_an_hour):
+    diagram = sunspan.Diagram(stop="2.5 h", step="1 h").add("fixed", "Constant", value=value)
+    diagram.output(total={"port": "fixed.value", "over": "integral"})
+    result = sunspan.run(diagram, set={"time.unit": time_unit})
+    assert result.units["total"] == unit
+    assert result.signals["total"].values[0] == approx(
+        np.array([np.nan, 1, 1, 0.5]) * in_an_hour, nan_ok=True
+    )
+
+
+def test_the_integral_of_time_is_eulers_sum_in_the_diagrams_unit():
+    diagram = sunspan.Diagram(stop="4 s", step="1 s", report="2 s").add("fixed", "Constant", value=3)
+    result = sunspan.run(diagram.output(area={"port": "time", "over": "integral"}), set={"time.unit": "s"})
+    assert result.units["area"] == "s^2"
+    assert result.signals["area"].values[0, 1:] == approx([0 + 1, 2 + 3])

@@ -6,7 +6,6 @@ import numpy as np
 
 from sunspan.analyses.map.gather import MapOutcome
 from sunspan.base.units import YEAR, from_years, label
-from sunspan.runner.execution.statistics import PERCENTILES
 from sunspan.views import run_json, run_tables
 from sunspan.views.messages import SiteMessages
 
@@ -34,7 +33,7 @@ def map_dataset(outcome: MapOutcome) -> Any:
         if over := study.groups[0].model.over.get(output):
             attributes["over"] = over
         variables[output] = (tuple(sizes), values[0], attributes)
-        for key, percentile in zip(PERCENTILES, values[1:], strict=False):  # none without uncertainty
+        for key, percentile in zip(study.percentiles, values[1:], strict=False):  # none without uncertainty
             variables[f"{output}.{key}"] = (tuple(sizes), percentile, attributes)
     if len(outcome.time):
         coordinates["time"] = ("time", from_years(outcome.time, study.time_unit), {"units": study.time_unit})

@@ -1,5 +1,6 @@
 """A map's Dataset, flattened so that a grid and a list of sites read alike."""
 
+import re
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -7,12 +8,12 @@ import numpy as np
 
 from sunspan.base.arrays import Array
 from sunspan.inputs.weather.grids.site_set import place_name
-from sunspan.runner.execution.statistics import PERCENTILES
+from sunspan.views.times import OVER_WORDS
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_OVER_WORDS = {"mean": "mean", "min": "minimum", "max": "maximum"}
+_PERCENTILE = re.compile(r"(?P<output>.+)\.(?P<key>p\d+(\.\d+)?)")
 
 
 class Layer(NamedTuple):
@@ -35,7 +36,9 @@ class FlatMap:
         self.names, self.problems = self._texts("name"), self._texts("problem")
         self.scenarios = [str(s) for s in dataset["scenario"].values] if "scenario" in dataset.dims else [""]
         self.warnings = str(dataset.attrs.get("warnings", "")).splitlines()
-        bands = {f"{name}.{key}" for name in dataset for key in PERCENTILES}
+        matches = (_PERCENTILE.fullmatch(str(name)) for name in dataset)
+        bands = {match[0]: match["key"] for match in matches if match and match["output"] in dataset}
+        self._percentile_keys = sorted(set(bands.values()), key=lambda key: float(key.removeprefix("p")))
         outputs = [str(name) for name in dataset if name not in bands]
         self.units = {name: str(dataset[name].attrs.get("units", "")) for name in outputs}
         self.signals = [name for name in outputs if "time" in dataset[name].dims]
@@ -58,8 +61,8 @@ class FlatMap:
         return variable.set_dims(sizes).values.reshape(-1, self.count, *times.values())
 
     def percentiles(self, output: str, at: int | None = None) -> dict[str, Array]:
-        """The same for p5, p50 and p95, under uncertainty."""
-        names = {key: f"{output}.{key}" for key in PERCENTILES}
+        """The same for each percentile, under uncertainty."""
+        names = {key: f"{output}.{key}" for key in self._percentile_keys}
         return {key: self.values(name, at) for key, name in names.items() if name in self.dataset}
 
     @cached_property
@@ -71,7 +74,7 @@ class FlatMap:
     def layer(self, output: str, at: int | None = None) -> Layer:
         title = output
         if at is not None:
-            over = _OVER_WORDS.get(self.dataset[output].attrs.get("over", ""))
+            over = OVER_WORDS.get(self.dataset[output].attrs.get("over", ""))
             title += f", {over} of the period up to" if over else " at"
             time = self.dataset["time"]
             title += f" {float(time[at]):.4g} {time.attrs.get('units', 'yr')}"

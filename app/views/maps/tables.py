@@ -34,7 +34,7 @@ def every_site(flat: FlatMap) -> SummaryTable:
     columns = {}
     for layer in flat.layers:
         columns[with_unit(layer.title, layer.unit)] = layer.values
-        columns |= {f"{layer.title} {key}": v for key, v in layer.percentiles.items() if key in ("p5", "p95")}
+        columns |= {f"{layer.title} {key}": v for key, v in layer.percentiles.items() if key != "p50"}
     several = len(flat.scenarios) > 1
     rows = [
         [flat.place(site), *[scenario] * several, *(shown(float(v[row, site])) for v in columns.values())]
@@ -95,7 +95,7 @@ def extremes(flat: FlatMap, layer: Layer, row: int) -> list[SummaryTable]:
     if len(order) < 2 or values[order[0]] == values[order[-1]]:
         return []
     columns = {with_unit(flat.scenarios[row] or "value", layer.unit): values}
-    columns |= {key: v[row] for key, v in layer.percentiles.items() if key in ("p5", "p95")}
+    columns |= {key: v[row] for key, v in layer.percentiles.items() if key != "p50"}
     columns |= {name: layer.values[at] for at, name in enumerate(flat.scenarios[:4]) if at != row}
     tables = []
     for title, ordered in ("Highest", order[::-1]), ("Lowest", order):

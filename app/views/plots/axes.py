@@ -8,7 +8,7 @@ from sunspan.base.arrays import Array
 from sunspan.graphs.study.study import Study
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.views.numbers import pretty_unit, with_unit
-from sunspan.views.plots.panels import short
+from sunspan.views.plots.panels import COLOURS, short
 from sunspan.views.times import period_statistic
 
 _WIDEST_RATIO = 10  # beyond it, the smaller output would lie flat along the axis
@@ -69,6 +69,16 @@ def numeric_settings(study: Study) -> dict[str, Array]:
 
 def setting_label(study: Study, key: str) -> str:
     return short(with_unit(key, study.setting_units.get(key)))
+
+
+def case_colours(study: Study) -> list[str]:
+    """Each scenario's colour on every plot: its own if they are few, and otherwise its variant's."""
+    variants = list(study.request.variants)
+    if len(study.names) <= len(COLOURS):
+        return list(COLOURS[: len(study.names)])
+    if len(variants) > len(COLOURS):
+        return [COLOURS[0]] * len(study.names)
+    return [COLOURS[variants.index(variant)] for variant in study.variants]
 
 
 def short_labels(study: Study) -> list[str]:

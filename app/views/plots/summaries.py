@@ -17,6 +17,7 @@ from sunspan.views.numbers import as_typed, difference_unit, rounded, with_unit
 from sunspan.views.plots.axes import axis_label, like_outputs, numeric_settings, setting_label, short_labels
 from sunspan.views.plots.panels import COLOURS, SCALE, Panel, legend, line_style, short
 from sunspan.views.summary_tables import is_yes_or_no
+from sunspan.views.waterfall import earlier_stages
 
 _MOST_NAMED = 18
 _MOST_MAPS = 4
@@ -33,6 +34,7 @@ def summary_panels(outcome: Outcome, include_single: bool = False) -> Iterator[P
     is_map = len(swept) == 2 and count <= _MOST_MAPS * np.prod([len(cases.sweep[key]) for key in swept])
     spread = ": mean, and 5 to 95 % of the samples" if study.samples else ""
     plotted = {name: v for name, v in outcome.summary.items() if np.isfinite(v).any() or include_single}
+    plotted = {name: values for name, values in plotted.items() if name not in earlier_stages(study)}
     if swept and not study.samples and not include_single:
         plotted = {name: values for name, values in plotted.items() if np.any(values != values[0])}
     is_listed = 1 < count <= _MOST_NAMED or (count == 1 and include_single and not study.samples)

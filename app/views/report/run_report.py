@@ -24,9 +24,11 @@ from sunspan.views.numbers import as_written, percent, pretty_unit, rounded
 from sunspan.views.plots.panels import short
 from sunspan.views.plots.signals import signal_panels
 from sunspan.views.plots.summaries import seek_panel, sensitivity_panels, summary_panels
+from sunspan.views.plots.waterfalls import waterfall_panels
 from sunspan.views.report import page
 from sunspan.views.report.page import Html, figure, joined, section, soft, tag
 from sunspan.views.times import last_value_name
+from sunspan.views.waterfall import earlier_stages
 
 _MOST_CARDS = 12
 _MOST_CASES = 5
@@ -44,7 +46,10 @@ def run_report(outcome: Outcome, record: dict[str, Any]) -> str:
         *comparison,
         *_cautions(study, outcome.warnings),
         diagram_section(study),
-        section("Plots", page.plots([*signal_panels(outcome), *summary_panels(outcome)])),
+        section(
+            "Plots",
+            page.plots([*waterfall_panels(outcome), *signal_panels(outcome), *summary_panels(outcome)]),
+        ),
         section("Results", page.table(summary_tables.everything(outcome), sortable=True)),
         constants_section(study),
         blocks_section(study),
@@ -149,7 +154,10 @@ def headlines(outcome: Outcome) -> Html:
 
     Each number stands beside the name of its case, and a spread says what it is.
     """
-    cards = [_card(outcome, output) for output in list(outcome.summary or outcome.signals)[:_MOST_CARDS]]
+    outputs = [
+        name for name in outcome.summary or outcome.signals if name not in earlier_stages(outcome.study)
+    ]
+    cards = [_card(outcome, output) for output in outputs[:_MOST_CARDS]]
     note = (
         f"Each headline is a mean of {outcome.study.samples:,} samples of the uncertain inputs. A range "
         "under it shows how the samples spread, and is not a confidence interval of the mean."
