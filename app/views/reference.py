@@ -19,6 +19,7 @@ _FAMILIES = {
     "four_block": "The four-block model",
     "stress": "Stress",
     **dict.fromkeys(("moisture", "letid", "standoff", "wear", "equivalence"), "Ageing mechanisms"),
+    "energy": "Energy",
     "damage": "Damage",
     "law": "Life laws",
     "summaries": "Summaries",
@@ -30,7 +31,10 @@ _GENERAL, _OWN = "General", "Your own"
 def family(kind: type[Block]) -> str:
     if not kind.spec.is_library:
         return _OWN
-    return _FAMILIES.get("law" if issubclass(kind, Law) else kind.__module__.rpartition(".")[2], _GENERAL)
+    if issubclass(kind, Law):
+        return _FAMILIES["law"]
+    *_, folder, module = kind.__module__.split(".")
+    return _FAMILIES.get(module) or _FAMILIES.get(folder, _GENERAL)
 
 
 def by_family() -> dict[str, list[type[Block]]]:

@@ -65,7 +65,7 @@ class RandomBlock(Seeded, abstract=True):
 
     def normal(self, which: int = 0, correlation_time: Array | float = 0.0) -> Array:
         """With mean 0, sd 1 and the autocorrelation exp(−lag / correlation_time)."""
-        number = np.floor(self.age / (self.every * EARLY))
+        number = draw_number(self.age, self.every)
         return normal_draws(self._stream + which, number, np.divide(self.every, correlation_time))
 
     def uniform(self, which: int = 0) -> Array:
@@ -73,6 +73,11 @@ class RandomBlock(Seeded, abstract=True):
         from scipy.special import ndtr
 
         return ndtr(self.normal(which))
+
+
+def draw_number(age: Array, every: Array) -> Array:
+    """Which of a RandomBlock's draws holds at an age, counted from 0."""
+    return np.floor(age / (every * EARLY))
 
 
 def streams_of(name: str, settings: Mapping[str, Any], samples: ArrayLike, usual_seed: int = 0) -> Array:

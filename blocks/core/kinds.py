@@ -67,6 +67,9 @@ class Signal(Protocol):
     def summary(self, over: str) -> Array | None:
         """Its "mean", "min" or "max" over the run, if the runner has a faster way than `windows`."""
 
+    def integral(self, until: float) -> Array:
+        """Its integral over the years from 0 to a time within the run. A value holds through its step."""
+
     def spans(self, start: int, end: int) -> Iterator[Integers]:
         """The points from start up to end, in rows of a convenient length."""
 

@@ -9,7 +9,9 @@ from sunspan.base.arrays import Array
 from sunspan.base.units import SECONDS, duration_text, is_temperature, label
 from sunspan.blocks.core.kinds import RecordBlock
 from sunspan.blocks.core.law import Law
-from sunspan.blocks.library.general.arithmetic import Clip, Convert, Gain
+from sunspan.blocks.library.energy.power import MOST_MISMATCH, RATED_IRRADIANCE, RATED_TEMP, DcPower, Inverter
+from sunspan.blocks.library.energy.warranty import PowerWarranty
+from sunspan.blocks.library.general.arithmetic import Clip, Convert, Gain, Product
 from sunspan.blocks.library.general.memory import Delay, Lag
 from sunspan.blocks.library.general.sources import Step
 from sunspan.blocks.library.physics.chamber import Chamber
@@ -28,6 +30,12 @@ from sunspan.graphs.wiring.structure import downstream, reached
 
 # Words in the names of ports whose signals are seldom near 0. Sunlight and rain often are.
 _FAR_FROM_ZERO = ("temp_", "humidity", "pressure", "wind_speed", "dew_point")
+# The library's outputs that are 0 in a new module, and grow as it ages.
+_LOSSES = ("loss", "active", "damage", "failure_probability", "claims", "shortfall")
+# The inputs of a block that gives dc_power, when it is new and under standard test conditions.
+_AS_RATED = {"irradiance": RATED_IRRADIANCE, "temp_module": RATED_TEMP} | dict.fromkeys(
+    ("share", "series_factor", "shunt_factor", "current_factor"), 1.0
+)
 
 
 def mismatches(preview: Preview, block: Instance) -> Iterator[str]:
@@ -205,6 +213,43 @@ def _start_from_zero(preview: Preview, block: Instance) -> Iterator[str]:
         )
 
 
+def _factors(preview: Preview, block: Instance, key: str) -> Iterator[Port]:
+    """The ports whose product an input is."""
+    source = _origin(preview, block, key)
+    if _is_from(source, Product) and not source.declared and source.role is Role.INSTANT:
+        for name in source.block.inputs:
+            yield from _factors(preview, source.block, name)
+    else:
+        yield source
+
+
+def _loss_for_share(preview: Preview, block: Instance) -> Iterator[str]:
+    for factor in _factors(preview, block, "share"):
+        is_general = factor.local == "value" and "initial" in factor.block.inputs
+        initial = _values(preview, factor.block, "initial") if is_general else None
+        if factor.local in _LOSSES or (initial is not None and not initial.any()):
+            yield (
+                f"its share comes from {factor.name}, which is 0 when new, like a loss. A share is the part "
+                "of the power that is left: wire one, or 1 minus the loss"
+            )
+
+
+def _inverter_size(preview: Preview, block: Instance) -> Iterator[str]:
+    arrays = [each for each in preview.model.instances if "dc_power" in each.kind.spec.outputs]
+    rated = preview.assuming({f"{each.name}.{key}": v for each in arrays for key, v in _AS_RATED.items()})
+    dc_power, rating = _values(rated, block, "dc_power"), _values(preview, block, "rating")
+    if dc_power is None or rating is None or not arrays:
+        return
+    dc_power, rating = np.broadcast_arrays(dc_power, rating)
+    is_oversized = rating > MOST_MISMATCH * dc_power
+    if is_oversized.any():
+        ac, dc = rating[is_oversized][0], dc_power[is_oversized][0]
+        yield (
+            f"its rating is {ac:,.0f} W, but its array gives {dc:,.6g} W in full sun, so it idles and "
+            'loses much of that. A bare rating is in W: give both with a unit, as in "800 kW"'
+        )
+
+
 _RULES: dict[Callable[[Preview, Instance], Iterator[str]], tuple[type, ...]] = {
     _air_or_module: (Exposure, BackMoisture, Letid, StandoffTemperature),
     _surface_humidity: (BackMoisture, FrontMoisture),
@@ -215,4 +260,6 @@ _RULES: dict[Callable[[Preview, Instance], Iterator[str]], tuple[type, ...]] = {
     _activation_energy: (EquivalentTemperature,),
     _own_age: (Law,),
     _start_from_zero: (Lag, Delay),
+    _loss_for_share: (DcPower, PowerWarranty),
+    _inverter_size: (Inverter,),
 }

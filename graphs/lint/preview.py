@@ -26,13 +26,18 @@ class Preview(ArrayWalker):
         super().__init__(model.clock)
         self.model = model
         self._literals, self._draws = literals, draws
-        self._held: frozenset[str] = frozenset()
+        self._held: Mapping[str, float] = {}
 
     def holding(self, blocks: Iterable[str]) -> "Preview":
         """With these blocks' results held at 1, which shows what the others do by themselves."""
-        held, names = copy(self), set(blocks)
+        names = set(blocks)
         instant = (port for port in self.model.ports.values() if port.role is Role.INSTANT)
-        held._held = frozenset(port.name for port in instant if port.block.name in names)
+        return self.assuming({port.name: 1.0 for port in instant if port.block.name in names})
+
+    def assuming(self, values: Mapping[str, float]) -> "Preview":
+        """With some ports held at these values."""
+        held = copy(self)
+        held._held = values
         return held
 
     def scenarios(self, names: Iterable[str]) -> list["Preview"]:
@@ -120,7 +125,7 @@ class Preview(ArrayWalker):
         if _needs_run(port):
             return None
         if port.name in self._held:
-            return np.ones((1, 1))
+            return np.full((1, 1), self._held[port.name])
         if port.role is Role.LITERAL:
             return self._varied.get(port.name, np.full((1, 1), port.value))
         unknown = [name for name in port.reads.values() if values[name] is None]

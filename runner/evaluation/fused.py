@@ -7,6 +7,7 @@ TimeToLevel's does not start the pass again.
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from sunspan.runner.evaluation.periodic import with_last_step
 from sunspan.runner.plan import KNOTS
 
 _EXACT_BOUNDS = 8  # bounds over less than this part of the spacing are exact, and wider ones use the knots
+_Window = tuple[int, Integers, Integers]  # the first step, the edges with the window's end, and their places
 
 
 class Knots:
@@ -52,8 +54,10 @@ class Knots:
         count = len(self.steps)
         tables = {name: _with_room(table, count + len(knots)) for name, table in self.tables.items()}
         now = {name: table[count - 1, :, None] for name, table in tables.items()}
-        window = self.fused.window if self.fused else self._window()
-        for begin, edges, places in _windows(first, knots, window):
+        windows = (
+            _windows_of(self.fused, first, knots) if self.fused else _windows(first, knots, self._window())
+        )
+        for begin, edges, places in windows:
             paths = self._compiled(now, begin, edges) or self._on_arrays(now, begin, edges)
             for name, path in paths.items():
                 tables[name][count + places] = path[: len(places)]
@@ -161,7 +165,7 @@ def fused_summaries(
         return None
     found = {over: np.full((len(edges) - 1, batch.rows), COMBINE[over][1]) for over in choices}
     done = 0
-    for begin, inner, places in _windows(0, edges[1:], fused.window):
+    for begin, inner, places in _windows_of(fused, 0, edges[1:]):
         point = batch.clock.regular(np.array([[begin]]))
         path = fused.run([batch.leaf(each, point) for each in fused.integrals], begin, inner)
         if path is None:
@@ -173,10 +177,14 @@ def fused_summaries(
     return {over: table.T for over, table in found.items()}
 
 
-def _windows(first: int, edges: Integers, length: int) -> Iterator[tuple[int, Integers, Integers]]:
-    """Windows up to the last edge: the first step, the edges with the window's end, and their places."""
-    for begin in range(first, int(edges[-1]), length):
-        end = min(begin + length, int(edges[-1]))
+def _windows_of(fused: FusedPass, first: int, edges: Integers) -> Iterator[_Window]:
+    return _windows(first, edges, fused.window, fused.changes(first, int(edges[-1])).tolist())
+
+
+def _windows(first: int, edges: Integers, length: int, breaks: Collection[int] = ()) -> Iterator[_Window]:
+    """Windows up to the last edge. A new one begins at each of the breaks."""
+    last = int(edges[-1])
+    for begin, end in pairwise(sorted({*range(first, last, length), *breaks, last})):
         places = np.arange(*np.searchsorted(edges, [begin, end], side="right"))
         yield begin, np.union1d(edges[places], [end]), places
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 import numpy as np
 
 from sunspan.base.arrays import Array, Integers
-from sunspan.blocks.core.chance import STREAM
+from sunspan.blocks.core.chance import STREAM, draw_number
 from sunspan.blocks.core.kinds import History
 from sunspan.graphs.wiring.model import DT, Port, Role
 from sunspan.graphs.wiring.structure import downstream
@@ -49,6 +49,7 @@ def multiply_add(a, b, c):
 
 """
 _LONGEST_WINDOW = 65_536  # steps, after which a run can be interrupted
+_SHORTEST_HOLD = 64  # steps, from which a window for each random draw is faster than an array of the draws
 
 
 class FusedPass:
@@ -71,8 +72,10 @@ class FusedPass:
         used = {graph.nodes[node] for node in graph.needed_for(terms + trace.checks)}
         read = [name for slot, name in enumerate(graph.inputs) if (INPUT, (), slot) in used]
         read = [name for name in read if name not in (*self.integrals, DT)]
+        # A draw that holds for long is a constant within a window, and a window ends where it changes.
+        self.held = [name for name in read if _is_held_for_long(batch, plan.ports[name])]
         constants = [name for name in read if name not in plan.model.varying]
-        self.signals = [name for name in read if name in plan.model.varying]
+        self.signals = [name for name in read if name in plan.model.varying and name not in self.held]
         own = [name for name in read if name in plan.per_scenario] + self.integrals
         rows = SideBySide(
             graph, terms, trace.checks, own, self.signals + self.integrals, terms[: len(self.integrals)]
@@ -86,13 +89,24 @@ class FusedPass:
         self.watched = [
             k for k, name in enumerate(self.integrals) if name in integrals and is_searched(batch, name)
         ]
-        self.function = load(*self._source(rows, terms, constants))
-        self.constants = by_row([batch.constants[name] for name in constants], batch.rows)
+        self.function = load(*self._source(rows, terms, constants + self.held))
+        self.constants = [batch.constants[name] for name in constants]
         self.numbers, self.tables = np.array(graph.numbers, float), np.array(graph.tables, float)
         self.signs = np.ones((len(self.integrals), 2), bool)
         self.signs[self.watched] = False
         reads_arrays = not plan.per_scenario.isdisjoint(self.signals)
         self.window = max(plan.window // batch.rows, 1) if reads_arrays else _LONGEST_WINDOW
+
+    def changes(self, first: int, end: int) -> Integers:
+        """The steps between these two at which a held draw changes."""
+        found = [np.zeros(0, np.int64)]
+        for name in self.held:
+            reads = self.batch.plan.ports[name].reads
+            for steps in self.batch.spans(first + 1, end, rows=1):
+                points = self.batch.clock.regular(np.append(steps[0, 0] - 1, steps))[None]
+                (numbers,) = draw_number(*self.batch.at([reads["age"], reads["every"]], points))
+                found.append(steps[0, np.diff(numbers) != 0])
+        return np.concatenate(found)
 
     def run(self, starts: Sequence[Array], first: int, edges: Integers) -> Array | None:
         """The totals over (total, edge, row), from the integrals' values after `first` whole steps.
@@ -106,7 +120,8 @@ class FusedPass:
         points = batch.clock.regular(np.arange(first, edges[-1]))[None]
         signals, phases = signal_tables(batch, self.signals, points)
         path = np.empty((len(totals), len(edges), batch.rows))
-        given = batch.clock.step, totals, self.constants, self.numbers, self.tables, phases
+        constants = by_row([*self.constants, *batch.at(self.held, points[:, :1])], batch.rows)
+        given = batch.clock.step, totals, constants, self.numbers, self.tables, phases
         is_clean = self.function(edges - first, *given, path, self.signs, *signals)
         if not (is_clean and np.isfinite(path[: len(starts), -1]).all()) or batch.has_missing:
             return None
@@ -177,6 +192,17 @@ def _chain(batch: Batch, integrals: Sequence[str], targets: Sequence[str]) -> tu
             traced = [port for port in computed if not {"row", STREAM} & port.reads.keys()]
             return sorted(found, key=plan.rank.__getitem__), traced
         found |= inner
+
+
+def _is_held_for_long(batch: Batch, port: Port) -> bool:
+    """Whether a port changes only with its random draw, seldom, and at the same steps in all rows."""
+    plan = batch.plan
+    if STREAM not in port.reads or port.role is not Role.INSTANT or not port.is_library:
+        return False
+    age, every = port.reads["age"], port.reads["every"]
+    if plan.model.varying.intersection(port.reads.values()) != {age} or {age, every} & plan.per_scenario:
+        return False
+    return bool(batch.constants[every].item() >= _SHORTEST_HOLD * plan.clock.step)
 
 
 def is_searched(batch: Batch, name: str) -> bool:

@@ -110,6 +110,22 @@ class LazySignal:
             ) / clock.stop
         return COMBINE[over][0].reduce(np.hstack([found[over], ends]), axis=1, keepdims=True)
 
+    def integral(self, until: float) -> Array:
+        clock = self.clock
+        steps = int(until / clock.step + 1e-6)  # the margin forgives rounding
+        rest = self.at(np.array([[steps]])) * (until - steps * clock.step)
+        return self._sum(steps) * clock.step + rest
+
+    def _sum(self, steps: int) -> Array:
+        """Of the values at the first steps."""
+        if steps and (fused := fused_summaries(self.batch, self.name, np.array([0, steps]), ["mean"])):
+            return fused["mean"]
+        period, total = min(self.period or steps, steps), np.zeros((self.rows, 1))
+        for points in self.spans(0, period):
+            visits = (steps - 1 - points[0]) // period + 1.0
+            total[:, 0] += np.einsum("rt,t->r", self.at(points), visits)
+        return total
+
     def bounds(self, first: Integers, last: Integers) -> Bounds | None:
         batch = self.batch
         values: dict[str, Any] = {}

@@ -79,6 +79,22 @@ def test_chained_integrals_and_their_summaries_give_the_plain_loops_numbers(stop
             np.testing.assert_allclose(np.array(values, float), wanted[name], rtol=1e-9, atol=1e-13)
 
 
+def test_a_draw_that_holds_for_long_is_a_constant_of_each_window(passes):
+    blocks = {
+        "luck": {"type": library.Noise, "mean": 1.0, "sd": 0.1, "every": "70.5 h"},
+        "power": {"type": library.Gain, "signal": "luck.value", "gain": "1 kW"},
+        "meter": {"type": "Energy", "power": "power.value"},
+        "sum": {"type": library.Integrator, "signal": "power.value", "initial": "0 kWh"},
+        "end": {"type": library.ValueAt, "signal": "sum.value", "at": "300 h"},
+    }
+    diagram = diagram_of(blocks, {"total": "meter.total", "last": "end.value", "hourly": "luck.value"}, 300)
+    result = sunspan.run(diagram, sweep={"luck.sd": [0.1, 0.3]}, set={"time.report": "1 h"})
+    expected = result.signals["hourly"].values[:, :-1].sum(axis=1)
+    assert passes.called and not any(call.args[0].signals for call in passes.call_args_list)
+    for name in ("total", "last"):
+        np.testing.assert_allclose(result.summary[name], expected, rtol=1e-12)
+
+
 def test_a_search_does_not_start_the_pass_again(passes):
     outputs = {"worn_": "worn.value", "damage_": "damage.value"}
     sunspan.run(diagram_of(BLOCKS, outputs, 300), sweep={"harm.k": RATES})

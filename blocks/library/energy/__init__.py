@@ -1,0 +1,1 @@
+"""From light and ageing to power, energy and warranty claims."""
