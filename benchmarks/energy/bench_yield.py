@@ -51,7 +51,7 @@ def main() -> None:
         "yearly": partial(ours, set={"array.irradiance": "light.value"}),
         "pvlib": partial(by_pvlib, rates[:PEER_SAMPLES], gammas[:PEER_SAMPLES]),
     }
-    timed = race(works, rounds=4)
+    timed = race(works, rounds=7)
     (seconds, result), (theirs, expected) = timed["ours"], timed["pvlib"]
     same(result.summary["total"][:PEER_SAMPLES], expected)
     theirs *= SAMPLES / PEER_SAMPLES

@@ -5,6 +5,7 @@ Each node is computed as seldom as it can be: once, once for each row, once for 
 
 from collections.abc import Collection, Mapping, Sequence
 
+from sunspan.runner.compiled.deductions import undecided
 from sunspan.runner.compiled.expressions import ExpressionGraph, Symbol
 from sunspan.runner.compiled.operations import OPERATIONS
 from sunspan.runner.compiled.source import indented, statements, variable
@@ -31,7 +32,7 @@ class SideBySide:
 
         The caller checks that the sums of the `summed` results are finite.
         """
-        checks = _not_implied(graph, checks, summed)
+        checks = _not_implied(graph, undecided(graph, checks), summed)
         self.graph, self.checks = graph, {check.node for check in checks}
         needed = graph.needed_for([*results, *checks])
         own, moving = graph.following(by_row), graph.following(by_step)
@@ -67,14 +68,19 @@ class SideBySide:
             *indented(_EACH_ROW, self.lines(self.each_row, inputs) + keep),
         ]
 
-    def step(self, inputs: Mapping[str, str], operations: Mapping[str, str], ending: list[str]) -> list[str]:
-        """`ending` has the lines that use one row's results."""
+    def step(
+        self, inputs: Mapping[str, str], operations: Mapping[str, str], ending: list[str], only_if: str = ""
+    ) -> list[str]:
+        """`ending` has the lines that use one row's results. The rows are skipped unless `only_if` holds."""
         recall = [
             f"{variable(node)} = kept[{index}, row]{' != 0.0' * (node in self.graph.truths)}"
             for index, node in enumerate(self.kept)
         ]
         one_row = recall + self.lines(self.innermost, inputs, operations) + ending
-        return self.lines(self.each_step, inputs) + indented(_EACH_ROW, one_row)
+        all_rows = indented(_EACH_ROW, one_row)
+        return self.lines(self.each_step, inputs) + (
+            indented(f"if {only_if}:", all_rows) if only_if else all_rows
+        )
 
     def lines(
         self, nodes: list[int], inputs: Mapping[str, str], operations: Mapping[str, str] = OPERATIONS

@@ -1,7 +1,8 @@
 """One compiled pass over time through a chain of instant blocks, into the integrals or summaries it feeds.
 
 No array over rows and times is ever made: the rows go side by side in vector registers, and only the values
-at a few *edges* are kept. What repeats with the weather comes as a table of one period.
+at a few *edges* are kept. What repeats with the weather comes as a table of one period. A sum that is
+the same at every step without light is computed for one such step, which is weighted by their number.
 """
 
 from collections.abc import Sequence
@@ -9,12 +10,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from sunspan.base.arrays import Array, Integers
+from sunspan.base.arrays import Array, Integers, Mask
 from sunspan.blocks.core.chance import STREAM, draw_number
 from sunspan.blocks.core.kinds import History
 from sunspan.graphs.wiring.model import DT, Port, Role
 from sunspan.graphs.wiring.structure import downstream
 from sunspan.runner.compiled.cache import load
+from sunspan.runner.compiled.deductions import are_steady_without
 from sunspan.runner.compiled.expressions import INPUT, ExpressionGraph, Symbol, Untraceable
 from sunspan.runner.compiled.operations import FOR_MANY_KINETICS, FOR_MANY_ROWS, ONE_AT_A_TIME, TESTS
 from sunspan.runner.compiled.rows import SideBySide
@@ -33,6 +35,7 @@ COMBINE: dict[str, tuple[np.ufunc, float]] = {
 _PARAMETERS = {
     "edges": "int64[::1]",  # the columns after which the totals are kept
     "dt": "float64",
+    "weights": "float64[::1]",  # the steps that each stands for; read only if the pass has a gate
     "totals": "float64[:, ::1]",  # over (total, row): the integrals, and then the summaries
     "constants": "float64[:, ::1]",  # over (constant, row)
     "numbers": "float64[::1]",
@@ -77,9 +80,12 @@ class FusedPass:
         constants = [name for name in read if name not in plan.model.varying]
         self.signals = [name for name in read if name in plan.model.varying and name not in self.held]
         own = [name for name in read if name in plan.per_scenario] + self.integrals
-        rows = SideBySide(
-            graph, terms, trace.checks, own, self.signals + self.integrals, terms[: len(self.integrals)]
-        )
+        self.only_sums = not self.integrals and all(over == "mean" for _, over in summaries)
+        summed = terms if self.only_sums else terms[: len(self.integrals)]
+        rows = SideBySide(graph, terms, trace.checks, own, self.signals + self.integrals, summed)
+        # The gate is a signal, such as the light, at whose zeros the terms do not change from step to step.
+        shared = (name for name in self.signals if self.only_sums and name not in plan.per_scenario)
+        self.gate = next((n for n in shared if are_steady_without(graph, terms, n, self.signals)), None)
         if len(graph.nodes) > MOST_NODES or ONE_AT_A_TIME & {
             graph.nodes[n].operation for n in rows.innermost
         }:
@@ -121,9 +127,14 @@ class FusedPass:
         signals, phases = signal_tables(batch, self.signals, points)
         path = np.empty((len(totals), len(edges), batch.rows))
         constants = by_row([*self.constants, *batch.at(self.held, points[:, :1])], batch.rows)
-        given = batch.clock.step, totals, constants, self.numbers, self.tables, phases
+        weights = np.ones(1)
+        if self.gate:
+            k = self.signals.index(self.gate)
+            weights = _weights(np.resize(np.roll(signals[k], -phases[k]), points.size) == 0, edges - first)
+        given = batch.clock.step, weights, totals, constants, self.numbers, self.tables, phases
         is_clean = self.function(edges - first, *given, path, self.signs, *signals)
-        if not (is_clean and np.isfinite(path[: len(starts), -1]).all()) or batch.has_missing:
+        sums = path if self.only_sums else path[: len(starts), -1]
+        if not (is_clean and np.isfinite(sums).all()) or batch.has_missing:
             return None
         if not all(port.is_library for port in self.ports) and edges[-1] - first > 1:
             return path if self._agrees_with_arrays(starts, first) else None
@@ -157,12 +168,15 @@ class FusedPass:
                 add += [f"falls{k} |= {term} < 0", f"rises{k} |= {term} > 0"] if k in self.watched else []
             else:
                 combine, nothing = COMBINE[self.summaries[k - count][1]]
-                add.append(f"totals[{k}, row] = np.{combine.__name__}(totals[{k}, row], {term})")
+                combined = f"np.{combine.__name__}(totals[{k}, row], {term})"
+                weighted = f"multiply_add({term}, weight, totals[{k}, row])"
+                add.append(f"totals[{k}, row] = {weighted if self.gate else combined}")
                 keep.append(f"totals[{k}, row] = {str(nothing).replace('inf', 'math.inf')}")
         add += [f"totals[0, row] = multiply_add({each}, 0.0, totals[0, row])" for each in rows.must_be_finite]
-        step = rows.step(inputs, _operations(rows.graph, terms), add)
+        step = ["weight = weights[step]"] if self.gate else []
+        step += rows.step(inputs, _operations(rows.graph, terms), add, "weight" if self.gate else "")
         step += [f"phase{k} = phase{k} + 1 if phase{k} + 1 < len(signal{k}) else 0" for k in signals]
-        stretch = indented("for _ in range(edges[edge] - (edges[edge - 1] if edge else 0)):", step)
+        stretch = indented("for step in range(edges[edge - 1] if edge else 0, edges[edge]):", step)
         body = [
             "ok, rows = True, totals.shape[1]",
             *(f"falls{k} = rises{k} = False" for k in self.watched),
@@ -192,6 +206,15 @@ def _chain(batch: Batch, integrals: Sequence[str], targets: Sequence[str]) -> tu
             traced = [port for port in computed if not {"row", STREAM} & port.reads.keys()]
             return sorted(found, key=plan.rank.__getitem__), traced
         found |= inner
+
+
+def _weights(is_alike: Mask, edges: Integers) -> Array:
+    """The steps that each stands for, if the last of those alike before each edge stands for them all."""
+    weights, alike = (~is_alike).astype(float), np.flatnonzero(is_alike)
+    passed = np.searchsorted(alike, edges)
+    counts = np.diff(passed, prepend=0)
+    weights[alike[passed[counts > 0] - 1]] = counts[counts > 0]
+    return weights
 
 
 def _is_held_for_long(batch: Batch, port: Port) -> bool:

@@ -95,6 +95,28 @@ def test_a_draw_that_holds_for_long_is_a_constant_of_each_window(passes):
         np.testing.assert_allclose(result.summary[name], expected, rtol=1e-12)
 
 
+@pytest.mark.parametrize(("formula", "is_gated"), [("sun * aged - k", True), ("sun * k - aged", False)])
+def test_dark_steps_are_summed_as_one_only_if_they_are_alike(formula, is_gated, passes):
+    blocks = {
+        "aged": {"type": library.Expression, "formula": "1 - k * t", "k": 1.0, "t": "time"},
+        "climate": {"type": "Weather", "file": "sample:greensboro"},
+        "light": {"type": library.Expression, "formula": "g", "g": "climate.irradiance"},
+        "power": {"type": library.Expression, "formula": formula},
+        "mean": {"type": library.Mean, "signal": "power.value"},
+    }
+    blocks["power"] |= {"sun": "light.value", "aged": "aged.value", "k": "aged.k"}
+    outputs = {"whole": "mean.value", "periods": {"port": "power.value", "over": "mean"}}
+    result = sunspan.run(diagram_of(blocks, outputs, 280), sweep={"aged.k": [3, 20]})
+    sun, k = sunspan.read_weather("sample:greensboro").data["irradiance"].values[:280], np.array([[3], [20]])
+    aged = 1 - k * np.arange(280) / 8760
+    power = sun * aged - k if is_gated else sun * k - aged
+    assert {bool(call.args[0].gate) for call in passes.call_args_list} == {is_gated}
+    np.testing.assert_allclose(result.summary["whole"], power.mean(axis=1), rtol=1e-12)
+    np.testing.assert_allclose(
+        result.signals["periods"][:, 1:], power.reshape(2, 4, 70).mean(axis=2), rtol=1e-12
+    )
+
+
 def test_a_search_does_not_start_the_pass_again(passes):
     outputs = {"worn_": "worn.value", "damage_": "damage.value"}
     sunspan.run(diagram_of(BLOCKS, outputs, 300), sweep={"harm.k": RATES})

@@ -116,9 +116,10 @@ class Inverter(Block):
         )
 
     def _unclipped(self) -> Array:
-        # Multiplied out, the curve has no division by z, which is 0 at night.
-        z = self.dc_power * (self.efficiency / self.rating)
-        return self.rating / _REFERENCE_EFFICIENCY * ((0.9858 - 0.0162 * z) * z - 0.0059)
+        """The curve as a parabola in dc_power, which has no division by 0 at night."""
+        scale, dc_limit = self.efficiency / _REFERENCE_EFFICIENCY, self.rating / self.efficiency
+        linear, quadratic, own_use = 0.9858 * scale, 0.0162 * scale / dc_limit, 0.0059 * scale * dc_limit
+        return (linear - quadratic * self.dc_power) * self.dc_power - own_use
 
     @output("W")
     def ac_power(self) -> Array:
