@@ -10,6 +10,7 @@ from sunspan.base.units import SECONDS, duration_text, is_temperature, label
 from sunspan.blocks.core.kinds import RecordBlock
 from sunspan.blocks.core.law import Law
 from sunspan.blocks.library.energy.power import MOST_MISMATCH, RATED_IRRADIANCE, RATED_TEMP, DcPower, Inverter
+from sunspan.blocks.library.energy.single_diode import SingleDiode
 from sunspan.blocks.library.energy.warranty import PowerWarranty
 from sunspan.blocks.library.general.arithmetic import Clip, Convert, Gain, Product
 from sunspan.blocks.library.general.memory import Delay, Lag
@@ -223,11 +224,25 @@ def _factors(preview: Preview, block: Instance, key: str) -> Iterator[Port]:
         yield source
 
 
+def _is_zero_when_new(preview: Preview, port: Port) -> bool:
+    is_general = port.local == "value" and "initial" in port.block.inputs
+    initial = _values(preview, port.block, "initial") if is_general else None
+    return port.local in _LOSSES or (initial is not None and not initial.any())
+
+
+def _loss_for_factor(preview: Preview, block: Instance) -> Iterator[str]:
+    for key, sign in (("series_factor", "plus"), ("shunt_factor", "minus"), ("current_factor", "minus")):
+        for factor in _factors(preview, block, key):
+            if _is_zero_when_new(preview, factor):
+                yield (
+                    f"its {key} comes from {factor.name}, which is 0 when new, like a loss. "
+                    f"A factor is 1 when new: wire 1 {sign} the loss"
+                )
+
+
 def _loss_for_share(preview: Preview, block: Instance) -> Iterator[str]:
     for factor in _factors(preview, block, "share"):
-        is_general = factor.local == "value" and "initial" in factor.block.inputs
-        initial = _values(preview, factor.block, "initial") if is_general else None
-        if factor.local in _LOSSES or (initial is not None and not initial.any()):
+        if _is_zero_when_new(preview, factor):
             yield (
                 f"its share comes from {factor.name}, which is 0 when new, like a loss. A share is the part "
                 "of the power that is left: wire one, or 1 minus the loss"
@@ -261,5 +276,6 @@ _RULES: dict[Callable[[Preview, Instance], Iterator[str]], tuple[type, ...]] = {
     _own_age: (Law,),
     _start_from_zero: (Lag, Delay),
     _loss_for_share: (DcPower, PowerWarranty),
+    _loss_for_factor: (SingleDiode,),
     _inverter_size: (Inverter,),
 }

@@ -101,15 +101,15 @@ def locate(source: str | PathLike[str]) -> Path:
         return Path(source)
     if name not in SAMPLES:
         raise InputError(f"{quoted(source)} is not a sample. {suggest(name, SAMPLES)}")
-    return _samples_folder() / SAMPLES[name]
+    return pvlib_data_folder() / SAMPLES[name]
 
 
 @cache
-def _samples_folder() -> Path:
+def pvlib_data_folder() -> Path:
     # Importing pvlib takes a second, so its folder is found without importing it.
     pvlib = find_spec("pvlib")
     if pvlib is None or pvlib.origin is None:
-        raise InputError("the samples come with pvlib, which is missing. Run: pip install pvlib")
+        raise InputError("this data comes with pvlib, which is missing. Run: pip install pvlib")
     return Path(pvlib.origin).parent / "data"
 
 
