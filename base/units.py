@@ -190,6 +190,13 @@ def are_alike(first: str, second: str) -> bool:
         return bool(_parsed(first).dimensionality == _parsed(second).dimensionality)
 
 
+def is_energy(unit: Unit) -> bool:
+    """Whether it is an energy, or a yield such as kWh/yr or kWh/kW. An activation energy in eV is neither."""
+    if not unit or "eV" in unit or not unit_words.UNCLEAR.keys().isdisjoint(_WORD.findall(unit)):
+        return False
+    return re.match(r"[kMGT]?Wh(/|$)", unit) is not None or are_alike(unit, "J")
+
+
 def _molar_scale(source: str, target: str) -> float | None:
     """The scale between eV per particle and an energy per mole. Activation energies are given both ways."""
     for particle, molar, power in ((source, target, 1), (target, source, -1)):

@@ -25,6 +25,7 @@ from sunspan.blocks.core.block import Block
 from sunspan.graphs.study.request import Request
 from sunspan.graphs.study.study import Study
 from sunspan.inputs.weather.grids import SiteSet
+from sunspan.runner.execution.censoring import PAST_RUN_EFFECT
 from sunspan.runner.execution.evaluate import evaluate
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.runner.execution.rows import StudyRows
@@ -123,9 +124,11 @@ def _add_cohort(result: ChunkResult, cohort: Cohort, outcome: Outcome) -> None:
     result.warnings += [warning.at_sites(sites) for warning in study.warnings]
     result.warnings += _weather_warnings(study, cohort, sites)
     warned: dict[Diagnostic, np.ndarray] = dict(outcome.warned)
-    for output, statistics in outcome.statistics.items():
+    for output in outcome.statistics:
         text = f"{output} is missing in some samples. Its statistics describe only the others, and are biased"
-        warned[Diagnostic(text)] = statistics["missing"]
+        warned[Diagnostic(text)] = outcome.left_out(output)
+        text = f"{output} lies past the run in some samples. {PAST_RUN_EFFECT}"
+        warned[Diagnostic(text)] = outcome.is_past_run(output).sum(axis=1)
     for warning, counts in warned.items():
         concerned = counts.reshape(count, -1)[has_result] > 0  # over (site, scenario)
         for scenario in np.flatnonzero(concerned.any(axis=0)).tolist():

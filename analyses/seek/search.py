@@ -14,6 +14,7 @@ from sunspan.base.arrays import Array, Integers
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.units import Unit, label
 from sunspan.graphs.study.study import Study
+from sunspan.runner.execution.censoring import PAST_RUN_EFFECT
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.runner.execution.shape import ResultShape
 from sunspan.runner.execution.simulate import threads_that_pay, worker_pool
@@ -107,12 +108,15 @@ class Search:
         outputs, goal = self.shape.constants, self.goal
         keys = ["mean", "sd", *self.study.percentiles, "missing"] if self.study.samples else ["mean"]
         found = {output: {key: np.full(len(values), np.nan) for key in keys} for output in outputs}
+        past_run = {output: np.zeros(len(values), int) for output in outputs}
 
         def run(scenarios: Integers, names: list[str]) -> Outcome:
             outcome = self.trials.run(scenarios, values[scenarios], names)
             for output in names:
                 for key, column in _statistics(outcome, output).items():
                     found[output][key][scenarios] = column
+                if self.study.samples:
+                    past_run[output][scenarios] = outcome.is_past_run(output).sum(axis=1)
             for warning, counts in outcome.warned.items():
                 self.warnings[str(warning)] |= dict.fromkeys(scenarios[counts > 0].tolist(), warning)
             return outcome
@@ -126,7 +130,13 @@ class Search:
                 text = "at the value found, the other outputs cannot be computed"
                 self.warnings["failure"][int(scenarios[case])] = Diagnostic(text, cause=failure)
         for output in outputs if self.study.samples else ():
-            missing = found[output]["missing"]
+            late = past_run[output]
+            for scenario in np.flatnonzero(late).tolist():
+                self.warnings[f"late samples of {output}"][scenario] = Diagnostic(
+                    f"at the value found, {output} lies past the run in {late[scenario]:,} of "
+                    f"{self.study.samples:,} samples. {PAST_RUN_EFFECT}"
+                )
+            missing = found[output]["missing"] - late
             for scenario in np.flatnonzero(missing > 0).tolist():
                 self.warnings[f"samples of {output}"][scenario] = Diagnostic(
                     f"at the value found, {output} is missing in {missing[scenario]:,.0f} of "

@@ -22,7 +22,8 @@ from sunspan.graphs.study.study import Group, Study
 from sunspan.graphs.wiring.wires import Wires
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.runner.plan import make_plan
-from sunspan.views.numbers import pretty_unit, shown
+from sunspan.views.numbers import pretty_unit
+from sunspan.views.summary_tables import statistic_text
 
 MOST_SCENARIOS = 40
 _MOST_VALUES = 40_000  # in one plot
@@ -187,17 +188,19 @@ def _steps_in_period(clock: Clock, most: int) -> int:
 
 
 def _constant(outcome: Outcome, output: str, name: str) -> ConstantResult:
-    def texts(values: Array) -> list[str]:
-        return [shown(value) for value in values[:MOST_SCENARIOS].tolist()]
+    def texts(key: str) -> list[str]:
+        rows = range(min(len(outcome.scenarios), MOST_SCENARIOS))
+        unit = pretty_unit(outcome.units[output])  # which the page adds itself
+        return [statistic_text(outcome, output, key, row).removesuffix(f" {unit}") for row in rows]
 
     statistics = outcome.statistics.get(output)
     return ConstantResult(
         name=name,
         unit=pretty_unit(outcome.units[output]),
         values=outcome.summary[output][:MOST_SCENARIOS].tolist(),  # JSON gets null for NaN
-        texts=texts(outcome.summary[output]),
-        low=texts(statistics["p5"]) if statistics else None,
-        high=texts(statistics["p95"]) if statistics else None,
+        texts=texts("mean"),
+        low=texts("p5") if statistics else None,
+        high=texts("p95") if statistics else None,
         is_probe=name != output,
     )
 

@@ -10,8 +10,8 @@ import numpy as np
 from sunspan.base.arrays import Array
 from sunspan.graphs.study.request import BASE
 from sunspan.graphs.study.study import Study
+from sunspan.runner.execution.censoring import bounded_statistics
 from sunspan.runner.execution.outcome import Outcome
-from sunspan.runner.execution.statistics import statistics
 
 
 class Differences(NamedTuple):
@@ -35,16 +35,17 @@ def paired_differences(outcome: Outcome) -> Differences:
         return Differences([], {})
     partners = study.variants.index(reference) + np.array(rows) % study.request.cases.count
     outputs = {}
-    for output, samples in outcome.samples.items():
+    for output in outcome.samples:
+        least, most = outcome.sample_bounds(output)  # which are equal, except for a time past the run
         with np.errstate(invalid="ignore"):
-            differences = samples[rows] - samples[partners]
-            known = (~np.isnan(differences)).sum(axis=1)
+            low, high = least[rows] - most[partners], most[rows] - least[partners]
+            known = (~np.isnan(low)).sum(axis=1)
             # Two models that agree may still differ by rounding, which makes neither the higher.
-            is_real = ~np.isclose(samples[rows], samples[partners], rtol=1e-12, atol=0)
+            is_real = ~np.isclose(most[rows], most[partners], rtol=1e-12, atol=0)
             shares = {
-                "higher": (is_real & (differences > 0)).sum(axis=1) / known,
-                "lower": (is_real & (differences < 0)).sum(axis=1) / known,
+                "higher": (is_real & (low >= 0)).sum(axis=1) / known,
+                "lower": (is_real & (high <= 0)).sum(axis=1) / known,
             }
-        found = statistics(differences, study.percentiles, spread=True) | shares
+        found = bounded_statistics(low, high, study.percentiles)[0] | shares
         outputs[output] = {key: found[key] for key in difference_keys(study)}
     return Differences(rows, outputs)

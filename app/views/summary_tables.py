@@ -1,12 +1,14 @@
 """The few small tables that summarise a run, for the terminal and the report."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from sunspan.base.units import is_energy
 from sunspan.graphs.study.study import Study
 from sunspan.runner.execution.outcome import Outcome
+from sunspan.runner.execution.statistics import statistics
 from sunspan.views.differences import paired_differences, reference_variant
 from sunspan.views.numbers import (
     aligned,
@@ -15,11 +17,13 @@ from sunspan.views.numbers import (
     difference_unit,
     percent,
     pretty_unit,
+    rounded,
     shown,
     time_unit,
     with_unit,
 )
 from sunspan.views.times import last_value_name, period_statistic
+from sunspan.views.waterfall import earlier_stages
 
 if TYPE_CHECKING:
     from sunspan.analyses.seek.search import Answers
@@ -69,6 +73,24 @@ def is_yes_or_no(outcome: Outcome, output: str) -> bool:
     return samples is not None and not outcome.units[output] and bool(np.isin(samples, (0, 1)).all())
 
 
+def floor_text(outcome: Outcome, output: str, key: str, row: int) -> str:
+    """Such as "> 30 yr", for a statistic that samples past the run leave open. Otherwise it is empty."""
+    floors = outcome.floors.get(output, {})
+    if key not in floors or np.isnan(floors[key][row]):
+        return ""
+    return f"> {rounded(floors[key][row])} {pretty_unit(outcome.units[output])}"
+
+
+def statistic_text(
+    outcome: Outcome, output: str, key: str, row: int, text: Callable[[float], str] = shown
+) -> str:
+    """A statistic of a constant output. Without samples, its "mean" is its value."""
+    values = outcome.summary[output] if key == "mean" else outcome.statistics[output][key]
+    if key == "sd" and floor_text(outcome, output, "mean", row):
+        return "unknown"
+    return floor_text(outcome, output, key, row) or text(values[row])
+
+
 def everything(outcome: Outcome, rows: int = _ROWS_IN_A_REPORT) -> SummaryTable:
     """A row for each scenario, with its statistics and its signals' last values."""
     last_values = {
@@ -76,6 +98,34 @@ def everything(outcome: Outcome, rows: int = _ROWS_IN_A_REPORT) -> SummaryTable:
         for name, curves in outcome.signals.items()
     }
     return _by_scenario(outcome, rows, last_values)
+
+
+def exceedance(outcome: Outcome) -> list[SummaryTable]:
+    """The lender's P50 and P90 of each energy, if there are samples. A signal has those of its last value."""
+    study, levels = outcome.study, {}
+    for name, samples in outcome.samples.items():
+        if is_energy(outcome.units[name]) and name not in earlier_stages(study):
+            found = statistics(samples.copy(), {"P50": 50, "P90": 10}, spread=False)
+            levels[with_unit(name, outcome.units[name])] = found["P50"], found["P90"]
+    for name, band in outcome.bands.items():
+        if is_energy(outcome.units[name]):
+            title = with_unit(last_value_name(outcome, name), outcome.units[name])
+            levels[title] = band["p50"][:, -1], outcome.last_p10[name]
+    if not levels:
+        return []
+    scenarios, cut = _first(len(study.names), max(1, _ROWS // len(levels)))
+    headers, leads = _identity(study, scenarios)
+    rows = []
+    for row, lead in zip(scenarios, leads, strict=True):
+        for title, (p50, p90) in levels.items():
+            rows.append([*lead, title, shown(p50[row]), shown(p90[row]), change(p90[row], p50[row], "")])
+            lead = [""] * len(lead)
+    note = (
+        "P50 is the median. P90 is the energy that 90 % of the samples exceed, so it is the 10th percentile: "
+        f"p10, not p90. {cut}"
+    )
+    columns = [*headers, "output", "P50", "P90", "P90 against P50"]
+    return [SummaryTable(columns, rows, len(headers) + 1, "Energy at P50 and P90", note.rstrip())]
 
 
 def sensitivity(indices: "Indices") -> SummaryTable:
@@ -144,19 +194,19 @@ def _single(outcome: Outcome) -> SummaryTable:
 
 
 def _by_scenario(outcome: Outcome, most: int, more_columns: dict[str, np.ndarray]) -> SummaryTable:
-    columns = {}
-    for name, values in outcome.summary.items():
-        columns[with_unit(name, outcome.units[name])] = values
+    columns = {}  # the output and the key under each header
+    for name in outcome.summary:
+        columns[with_unit(name, outcome.units[name])] = name, "mean"
         if name in outcome.statistics and not is_yes_or_no(outcome, name):
-            columns |= {
-                f"{name} {key}": outcome.statistics[name][key] for key in ("sd", *_tails(outcome.study))
-            }
-    columns |= more_columns
+            columns |= {f"{name} {key}": (name, key) for key in ("sd", *_tails(outcome.study))}
     rows, note = _first(len(outcome.study.names), most)
     headers, leads = _identity(outcome.study, rows)
-    cells = [lead + [shown(v[row]) for v in columns.values()] for row, lead in zip(rows, leads, strict=True)]
+    cells = []
+    for row, lead in zip(rows, leads, strict=True):
+        texts = [statistic_text(outcome, name, key, row) for name, key in columns.values()]
+        cells.append(lead + texts + [shown(values[row]) for values in more_columns.values()])
     title = f"Means of {outcome.study.samples:,} samples" if outcome.study.samples else ""
-    return SummaryTable([*headers, *columns], cells, len(headers), title, note)
+    return SummaryTable([*headers, *columns, *more_columns], cells, len(headers), title, note)
 
 
 def _variants(outcome: Outcome) -> SummaryTable:
@@ -169,7 +219,8 @@ def _variants(outcome: Outcome) -> SummaryTable:
         for name, values in outcome.summary.items():
             row, unit = values[case::count], outcome.units[name]
             changes = ["" if at == base else change(value, row[base], unit) for at, value in enumerate(row)]
-            cells = [f"{shown(v)} ({c})" if c else shown(v) for v, c in zip(row, changes, strict=True)]
+            texts = [statistic_text(outcome, name, "mean", at) for at in range(case, len(values), count)]
+            cells = [f"{text} ({c})" if c else text for text, c in zip(texts, changes, strict=True)]
             rows.append([*lead, with_unit(name, unit), *cells])
             lead = [""] * len(lead)
     title = f"{'Means of the variants' if outcome.study.samples else 'Variants'}, against {variants[base]}"
@@ -193,6 +244,8 @@ def _differences(outcome: Outcome) -> SummaryTable:
         f"Each sample of a variant less the same sample of {reference}. The middle 90 % of these differences "
         "lie from p5 to p95."
     )
+    if outcome.floors:
+        note += " Where a time lies past the run, the size of its difference is missing."
     if len(scenarios) < len(differences.rows):
         note += (
             f" These are the first {len(scenarios)} of {len(differences.rows):,} scenarios; the JSON has all."
@@ -205,16 +258,24 @@ def _statistics(outcome: Outcome) -> SummaryTable:
     scenarios, note = _first(len(outcome.study.names), max(1, _ROWS // len(outcome.summary)))
     headers, leads = _identity(outcome.study, scenarios)
     keys = ["mean", "sd", *outcome.study.percentiles]
-    keys += ["missing"] * any(found["missing"].any() for found in outcome.statistics.values())
+    counts = {
+        "past the run": {name: outcome.is_past_run(name).sum(axis=1) for name in outcome.statistics},
+        "missing": {name: outcome.left_out(name) for name in outcome.statistics},
+    }
+    counts = {header: found for header, found in counts.items() if any(map(np.any, found.values()))}
     rows = []
     for row, lead in zip(scenarios, leads, strict=True):
-        for name, found in outcome.statistics.items():
-            rows.append(
-                [*lead, with_unit(name, outcome.units[name]), *(shown(found[key][row]) for key in keys)]
-            )
+        for name in outcome.statistics:
+            cells = [statistic_text(outcome, name, key, row) for key in keys]
+            cells += [shown(found[name][row]) for found in counts.values()]
+            rows.append([*lead, with_unit(name, outcome.units[name]), *cells])
             lead = [""] * len(lead)
     return SummaryTable(
-        [*headers, "output", *keys], rows, len(headers) + 1, f"{outcome.study.samples:,} samples", note
+        [*headers, "output", *keys, *counts],
+        rows,
+        len(headers) + 1,
+        f"{outcome.study.samples:,} samples",
+        note,
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError, quoted, suggest
-from sunspan.base.units import COLDEST_CELSIUS, Unit, conversion, label, spelled
+from sunspan.base.units import COLDEST_CELSIUS, SECONDS, Unit, conversion, label, spelled
 
 ANY_UNIT = "*"  # every port of a block that is declared so has one unit: that of what is wired in
 REQUIRED: Any = ...  # unlike a new object, it is still itself after it is sent to a worker
@@ -176,11 +176,19 @@ class File(Setting):
 class Output:
     """A method made into a port. It is computed when first read."""
 
-    def __init__(self, function: Callable[[Any], Array], unit: str, unbounded: bool, signal: bool) -> None:
+    def __init__(
+        self,
+        function: Callable[[Any], Array],
+        unit: str,
+        unbounded: bool,
+        signal: bool,
+        censored: bool = False,
+    ) -> None:
         self.function = function
         self.unit = unit if unit == ANY_UNIT else spelled(unit)
         self.unbounded = unbounded
         self.signal = signal
+        self.censored = censored
         self.description = " ".join((function.__doc__ or "").split())
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -210,12 +218,17 @@ class State(Output):
         self.start = start
 
 
-def output(unit: str, *, unbounded: bool = False, signal: bool = False) -> Callable[[Any], Output]:
+def output(
+    unit: str, *, unbounded: bool = False, signal: bool = False, censored: bool = False
+) -> Callable[[Any], Output]:
     """Declare a method as an output in `unit`.
 
     `unbounded` allows infinity, which is otherwise reported as an overflow. `signal` marks a whole-run
-    output that has a value for each time.
+    output that has a value for each time. `censored` marks a whole-run output that is a time, and is
+    missing only where that time lies past the run.
     """
     if not isinstance(unit, str):
         raise TypeError('@output needs a unit, as in @output("degC"), or @output("") for a pure number')
-    return lambda function: Output(function, unit, unbounded, signal)
+    if censored and (signal or spelled(unit) not in SECONDS):
+        raise TypeError('a censored output is one time, as in @output("yr", censored=True)')
+    return lambda function: Output(function, unit, unbounded, signal, censored)

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from sunspan.runner.evaluation.checks import BadValue
 from sunspan.runner.evaluation.fused import add_fused
 from sunspan.runner.evaluation.periodic import FoldedIntegral, PeriodTable
 from sunspan.runner.evaluation.site_source import SiteSource, SiteValues
+from sunspan.runner.execution.censoring import past_the_run
 from sunspan.runner.execution.rows import StudyRows
 from sunspan.runner.plan import Plan, is_continuous
 from sunspan.runner.reductions.report_periods import over_report_periods, period_lengths
@@ -34,6 +35,9 @@ class BatchResult:
     outputs: dict[str, Array]  # over (row, report time), either of which may have been left at length 1
     warnings: dict[Diagnostic, Mask]  # with the rows that each concerns
     failure: Diagnostic | None = None  # of a lone case, which then has no outputs
+    past_run: dict[str, Mask] = field(
+        default_factory=dict
+    )  # the rows in which an output is a time past the run
 
 
 class CaseError(InputError):
@@ -62,7 +66,8 @@ def run_job(plan: Plan, batches: list[StudyRows], cancel: threading.Event | None
                 _prepare(batch, per_scenario, rows.values())
                 outputs = shared | _outputs(batch, per_scenario=True)
                 unstable = {found.warning(): found.rows for found in instabilities(batch)}
-                results.append(BatchResult(rows.cases, rows.samples, outputs, batch.warnings | unstable))
+                warnings, past_run = batch.warnings | unstable, past_the_run(batch)
+                results.append(BatchResult(rows.cases, rows.samples, outputs, warnings, past_run=past_run))
                 batch.sources.clear()  # break the reference cycle, so that the arrays are freed now
         except BadValue as bad_value:
             raise _case_error(_with_cause(batch, batch.earliest(bad_value)), plan, rows) from None

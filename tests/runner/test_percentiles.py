@@ -51,3 +51,42 @@ def test_seek_meets_a_percentile_that_was_asked_for():
 def test_a_bad_percentile_or_shape_is_refused(section, message):
     with pytest.raises(InputError, match=message):
         sunspan.run(scaled(), uncertainty={"inputs": WEIBULL} | section)
+
+
+LIFE = stats.lognorm(0.35, scale=0.2 / 0.006)
+RATE = {"power.r": {"distribution": "lognormal", "median": 0.006, "sigma": 0.35}}
+
+
+def fading():
+    diagram = sunspan.Diagram(stop=30, step=1).add("power", "Expression", formula="1 - r*time", r=0.006)
+    return diagram.add("end", "TimeToLevel", signal="power.value", level=0.8).output(life="end.value")
+
+
+def test_a_time_past_the_run_is_later_than_all_others(tmp_path):
+    result = sunspan.run(fading(), uncertainty={"samples": 1024, "inputs": RATE, "percentiles": [30]})
+    found = result.to_dict()["scenarios"][0]["statistics"]["life"]
+    assert [found["p5"], found["p30"]] == approx(LIFE.ppf([0.05, 0.3]), rel=0.005)
+    assert [found[key] for key in ("mean", "sd", "p50", "p95")] == [None] * 4
+    assert found["missing"] == approx(1024 * LIFE.sf(30), abs=2)
+    assert not any("biased" in warning for warning in result.warnings)
+    result.save(tmp_path)
+    report, restricted_mean = (tmp_path / "report.html").read_text(), LIFE.expect(ub=30) + 30 * LIFE.sf(30)
+    assert "&gt; 30 yr" in report
+    assert f"&gt; {restricted_mean:.4g} yr" in report
+
+
+def test_a_time_whose_input_is_missing_is_left_out():
+    diagram = fading().add("level", "Expression", formula="0.9 + 0*t", t="end.value")
+    diagram.add("early", "TimeToLevel", signal="power.value", level="level.value").output(early="early.value")
+    result = sunspan.run(diagram, uncertainty={"samples": 1024, "inputs": RATE})
+    median_of_the_rest = LIFE.ppf(LIFE.cdf(30) / 2) / 2
+    assert result.statistics.loc[("base", "early"), "p50"] == approx(median_of_the_rest, rel=0.005)
+    assert any("early is missing" in warning for warning in result.warnings)
+
+
+def test_a_difference_from_a_time_past_the_run_has_a_sign_but_no_size():
+    variants = {"strict": {"end": {"level": 0.9}}}
+    result = sunspan.run(fading(), uncertainty={"samples": 1024, "inputs": RATE}, variants=variants)
+    found = result.to_dict()["scenarios"][1]["differences"]["life"]
+    assert (found["mean"], found["p5"], found["higher"]) == (None, None, 0)
+    assert found["lower"] == approx(LIFE.cdf(60), abs=0.002)

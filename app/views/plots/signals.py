@@ -14,6 +14,7 @@ from sunspan.runner.execution.outcome import Outcome
 from sunspan.views.numbers import time_unit
 from sunspan.views.plots.axes import (
     axis_label,
+    case_colours,
     like_outputs,
     numeric_settings,
     setting_label,
@@ -34,8 +35,11 @@ def signal_panels(outcome: Outcome) -> list[Panel]:
         about = ": mean, and 5 to 95 % of the samples" if count <= len(COLOURS) else ": means"
     if count > _MOST_LINES:
         about += f", {_MOST_LINES:,} of {count:,} scenarios"
-    # On a shared plot, the colour tells the output and the dashes tell the scenario.
-    most = len(COLOURS) // count if count <= len(DASHES) else 1
+    # Among several scenarios the colour tells which, so only dashes are left to tell the outputs apart.
+    most = len(COLOURS)
+    if count > 1:
+        can_share = count <= len(DASHES) and len(outcome.time) <= _MOST_TIMES
+        most = min(len(DASHES), len(COLOURS) // count) if can_share else 1
     panels = []
     for outputs in like_outputs(outcome, outcome.signals, most):
         title = signal_name(outcome, outputs[0]) if len(outputs) == 1 else ", ".join(outputs)
@@ -67,10 +71,10 @@ def _draw_few(outcome: Outcome, outputs: list[str], axes: Axes) -> None:
             style = line_style(number)
             labels.append(signal_name(outcome, output))
         else:
-            style["color"] = COLOURS[number]
+            style["linestyle"] = DASHES[number]
             labels.append(f"{signal_name(outcome, output)}, {scenario}")
         if len(values) > _MOST_TIMES:
-            style |= {"linewidth": 1, "linestyle": "-", "alpha": 0.8, "color": COLOURS[len(lines)]}
+            style |= {"linewidth": 1, "linestyle": "-", "alpha": 0.8}
         times, kept = _points(outcome, output, row, _MOST_TIMES)
         lines += axes.plot(times, values[kept], **style)
         if band := outcome.bands.get(output):
@@ -103,7 +107,8 @@ def _draw_many(outcome: Outcome, output: str, axes: Axes) -> None:
     lines.set_alpha(float(np.clip(8 / len(rows) ** 0.5, 0.3, 0.9)))
     variants, settings = list(study.request.variants), numeric_settings(study)
     if 1 < len(variants) <= len(COLOURS):
-        lines.set_color([COLOURS[variants.index(study.variants[row])] for row in rows])
+        colours = case_colours(study)
+        lines.set_color([colours[row] for row in rows])
         legend(axes, [Line2D([], [], color=colour) for colour in COLOURS[: len(variants)]], variants)
     elif settings:
         key = max(settings, key=lambda key: _influence(settings[key], values))

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,15 +14,24 @@ from sunspan.base.arrays import Array
 from sunspan.base.units import is_temperature
 from sunspan.runner.execution.outcome import Outcome
 from sunspan.views.differences import paired_differences, reference_variant
-from sunspan.views.numbers import as_typed, difference_unit, rounded, with_unit
-from sunspan.views.plots.axes import axis_label, like_outputs, numeric_settings, setting_label, short_labels
+from sunspan.views.numbers import as_typed, difference_unit, percent, rounded, with_unit
+from sunspan.views.plots.axes import (
+    axis_label,
+    case_colours,
+    like_outputs,
+    numeric_settings,
+    setting_label,
+    short_labels,
+)
 from sunspan.views.plots.panels import COLOURS, SCALE, Panel, legend, line_style, short
-from sunspan.views.summary_tables import is_yes_or_no
+from sunspan.views.summary_tables import is_yes_or_no, statistic_text
 from sunspan.views.waterfall import earlier_stages
 
 _MOST_NAMED = 18
 _MOST_MAPS = 4
 _MOST_INPUTS = 12
+_MOST_MARKED = 25
+_NO_CASE = "#555555"  # of a line through several scenarios, each with a colour of its own
 
 
 def summary_panels(outcome: Outcome, include_single: bool = False) -> Iterator[Panel]:
@@ -33,7 +43,11 @@ def summary_panels(outcome: Outcome, include_single: bool = False) -> Iterator[P
         swept = list(settings)
     is_map = len(swept) == 2 and count <= _MOST_MAPS * np.prod([len(cases.sweep[key]) for key in swept])
     spread = ": mean, and 5 to 95 % of the samples" if study.samples else ""
-    plotted = {name: v for name, v in outcome.summary.items() if np.isfinite(v).any() or include_single}
+    plotted = {
+        name: values
+        for name, values in outcome.summary.items()
+        if np.isfinite(outcome.samples.get(name, values)).any() or include_single
+    }
     plotted = {name: values for name, values in plotted.items() if name not in earlier_stages(study)}
     if swept and not study.samples and not include_single:
         plotted = {name: values for name, values in plotted.items() if np.any(values != values[0])}
@@ -86,14 +100,24 @@ def _against(outcome: Outcome, output: str, key: str, axes: Axes) -> None:
             along, values, s=8, color=COLOURS[0], alpha=0.3, linewidths=0, rasterized=len(along) > 1000
         )
         families = {}
+    colours, found = case_colours(outcome.study), outcome.statistics.get(output)
     for number, members in enumerate(families.values()):
         rows, style = sorted(members, key=along.__getitem__), line_style(number)
-        lines += axes.plot(
-            along[rows], values[rows], marker="o" if len(rows) <= 25 else "", markersize=4, **style
-        )
-        if found := outcome.statistics.get(output):
-            low, high = found["p5"][rows], found["p95"][rows]
+        if len(set(colours)) > 1:  # they already stand for scenarios or variants
+            own = {colours[row] for row in rows}
+            style["color"] = own.pop() if len(own) == 1 else _NO_CASE
+        lines += axes.plot(along[rows], values[rows], **style)
+        if found:
+            low, high = found["p5"][rows], _band_top(outcome, output)[rows]
             axes.fill_between(along[rows], low, high, color=style["color"], alpha=0.16, linewidth=0)
+        for row in rows if len(rows) <= _MOST_MARKED else ():
+            colour = colours[row] if style["color"] == _NO_CASE else style["color"]
+            axes.plot(along[row], values[row], "o", markersize=4, color=colour)
+            if found:  # caps that are wider than the dot show even a very narrow band
+                ends = [found["p5"][row], found["p95"][row]]
+                axes.plot([along[row]] * 2, ends, marker="_", markersize=11, linewidth=0.8, color=colour)
+    if found and outcome.is_past_run(output).any():
+        _note(axes, "Where samples lie past the run, there is no mean,\nand a band may stop at the run's end")
     if len(lines) > 1:
         legend(axes, lines, list(families))
     axes.set(xlabel=setting_label(outcome.study, key), ylabel=_label(outcome, output))
@@ -135,10 +159,16 @@ def _side_by_side(outcome: Outcome, outputs: list[str], axes: Axes) -> None:
         for output in outputs
         for scenario in scenarios
     ]
-    for number, output in enumerate(outputs):
+    colours = case_colours(outcome.study)
+    for place, (output, row) in enumerate(product(outputs, range(len(scenarios)))):
+        mean, text = outcome.summary[output][row], statistic_text(outcome, output, "mean", row, _number)
+        band = None
         # The samples of a yes or a no span 0 to 1 whatever its chance is, so a bar would say nothing.
-        found = None if is_yes_or_no(outcome, output) else outcome.statistics.get(output)
-        _dots(axes, number * len(scenarios), outcome.summary[output], found, COLOURS[number])
+        if outcome.study.samples and not is_yes_or_no(outcome, output):
+            band = outcome.statistics[output]["p5"][row], _band_top(outcome, output)[row]
+            low, high = (statistic_text(outcome, output, key, row, _number) for key in ("p5", "p95"))
+            text += f" ({low} to {high})" * (band[0] != band[1] and not np.isnan(band[1]))
+        _mark(axes, place, mean, band, text, colours[row])
     _name_rows(axes, names, axis_label(outcome, outputs))
     if axes.dataLim.x0 >= 0 and axes.dataLim.x1 > 0 and not is_temperature(outcome.units[outputs[0]]):
         axes.set_xlim(0, 1.18 * axes.dataLim.x1)  # an axis cut short would make a small gap look large
@@ -149,31 +179,52 @@ def _difference_panels(outcome: Outcome) -> Iterator[Panel]:
     if len(rows) > _MOST_NAMED:
         return
     reference, labels = reference_variant(outcome.study), short_labels(outcome.study)
+    colours = case_colours(outcome.study)
 
     def draw(output: str, axes: Axes) -> None:
         axes.axvline(0, color="black", linewidth=0.9)
-        _dots(axes, 0, differences[output]["mean"], differences[output], COLOURS[1])
+        found = differences[output]
+        for place, row in enumerate(rows):
+            mean, band = found["mean"][place], (found["p5"][place], found["p95"][place])
+            _mark(axes, place, mean, band, _number(mean), colours[row])
         label = with_unit(f"difference in {output}", difference_unit(outcome.units[output]))
         _name_rows(axes, [labels[row] for row in rows], short(label))
 
     for output in differences:
-        if not is_yes_or_no(outcome, output):
+        is_known = any(np.isfinite(differences[output][key]).any() for key in ("mean", "p5", "p95"))
+        if is_known and not is_yes_or_no(outcome, output) and output not in earlier_stages(outcome.study):
             title = f"Difference in {output} from {reference}: mean, and 5 to 95 % of the paired samples"
             yield Panel(title, partial(draw, output))
 
 
-def _dots(axes: Axes, top: int, values: Array, found: dict[str, Array] | None, colour: str) -> None:
-    """A dot for each value, in the rows from `top` down, on a bar from its 5th to its 95th percentile."""
-    places = top + np.arange(len(values))
-    if found:
-        axes.hlines(places, found["p5"], found["p95"], color=colour, alpha=0.35, linewidth=5)
-    axes.plot(values, places, "o", color=colour)
-    for place, value in enumerate(values, top):
-        text = "missing" if np.isnan(value) else rounded(value)
-        if np.isfinite(value):
-            axes.annotate(text, (value, place), (6, 3), textcoords="offset points", size=8.5)
-        else:
-            axes.text(0.02, place, text, transform=axes.get_yaxis_transform(), size=8.5)
+def _number(value: float) -> str:
+    return "missing" if np.isnan(value) else rounded(value)
+
+
+def _band_top(outcome: Outcome, output: str) -> Array:
+    """The 95th percentile or, if that lies past the run, what it exceeds."""
+    return np.fmax(outcome.statistics[output]["p95"], outcome.floors.get(output, {}).get("p95", np.nan))
+
+
+def _note(axes: Axes, text: str) -> None:
+    axes.margins(y=0.2)
+    axes.text(0.02, 0.98, text, transform=axes.transAxes, va="top", size=8.5, backgroundcolor="white")
+
+
+def _mark(
+    axes: Axes, place: int, value: float, band: tuple[float, float] | None, text: str, colour: str
+) -> None:
+    """A value in its row. Its band's ends are taller than its dot, so the dot cannot hide them."""
+    ends = [end for end in band or () if np.isfinite(end)]
+    if len(ends) == 2 and ends[0] < ends[1]:
+        axes.hlines(place, ends[0], ends[1], color=colour, alpha=0.35, linewidth=7)
+        axes.plot(ends, [place, place], "|", color=colour, markersize=11)
+    axes.plot(value, place, "o", color=colour, markersize=4 if ends else 6)
+    if np.isfinite(value) and not ends:
+        axes.annotate(text, (value, place), (6, 3), textcoords="offset points", size=8.5)
+    else:  # above the band, from the plot's left edge, where a long text has room
+        start = axes.get_yaxis_transform()
+        axes.annotate(text, (0.02, place), (0, 7), xycoords=start, textcoords="offset points", size=8.5)
 
 
 def _name_rows(axes: Axes, names: list[str], label: str) -> None:
@@ -191,8 +242,12 @@ def _histogram(outcome: Outcome, output: str, values: Array, counted: str, axes:
         axes.hist(values, bins=int(np.clip(len(values) ** 0.5, 5, 50)), color=COLOURS[0], alpha=0.75)
     else:
         axes.vlines(values[:1], 0, len(values), color=COLOURS[0], linewidth=8)
-    for value in np.percentile(values, [5, 50, 95]) if counted == "samples" and len(values) else ():
-        axes.axvline(value, color="black", linewidth=0.9, linestyle="--")
+    if counted == "samples":
+        for key in ("p5", "p50", "p95"):
+            if np.isfinite(value := outcome.statistics[output][key][0]):
+                axes.axvline(value, color="black", linewidth=0.9, linestyle="--")
+        if share := outcome.is_past_run(output).mean():
+            _note(axes, f"{percent(share)} of the samples lie past the run")
     axes.set(xlabel=_label(outcome, output), ylabel=counted)
 
 

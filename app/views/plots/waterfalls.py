@@ -27,7 +27,7 @@ def waterfall_panels(outcome: Outcome) -> Iterator[Panel]:
         if np.isfinite(found.levels).all():
             case = f", {labels[row]}" if len(labels) > 1 else ""
             means = "means; " if study.samples else ""
-            title = f"Waterfall to {found.result}{case}\n({means}each % is of the level before it)"
+            title = f"Waterfall to {found.result}{case} ({means}each % is of the level before it)"
             yield Panel(title, partial(_draw, found, colours[row]))
 
 

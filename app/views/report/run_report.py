@@ -37,13 +37,13 @@ _MOST_ROWS_OF_YAML = 200
 
 def run_report(outcome: Outcome, record: dict[str, Any]) -> str:
     study = outcome.study
-    comparison = [page.table(table) for table in summary_tables.comparison(outcome)]
+    tables = [*summary_tables.exceedance(outcome), *summary_tables.comparison(outcome)]
     return page.page(
         study.request.document.name,
         tag("p", record["diagram"].get("description", "")),
         *_changes(study),
         headlines(outcome),
-        *comparison,
+        *map(page.table, tables),
         *_cautions(study, outcome.warnings),
         diagram_section(study),
         section(
@@ -168,13 +168,15 @@ def headlines(outcome: Outcome) -> Html:
 def _card(outcome: Outcome, output: str) -> Html:
     is_constant = output in outcome.summary
     values = outcome.summary[output] if is_constant else outcome.signals[output][:, -1]
+    at_least = np.fmax(values, outcome.floors.get(output, {}).get("mean", np.nan))
     parts = [tag("b", output if is_constant else last_value_name(outcome, output))]
-    for row, case in _cases(outcome, values):
+    for row, case in _cases(outcome, at_least):
         value = f"{rounded(values[row])}\xa0{pretty_unit(outcome.units[output])}".rstrip()
-        is_missing = np.isnan(values[row])
+        floor = summary_tables.floor_text(outcome, output, "mean", row)
+        is_missing = np.isnan(values[row]) and not floor
         about = "see the warnings" if is_missing else _spread(outcome, output, row)
-        parts.append(figure(case, "missing" if is_missing else value, about, style="case"))
-    if len(values) > _MOST_CASES and (missing := np.isnan(values).sum()):
+        parts.append(figure(case, "missing" if is_missing else floor or value, about, style="case"))
+    if len(values) > _MOST_CASES and (missing := np.isnan(at_least).sum()):
         parts.append(tag("span", f"missing in {missing:,} of {len(values):,} scenarios", style="soft"))
     return tag("div", *parts, style="card")
 
@@ -213,7 +215,9 @@ def _spread(outcome: Outcome, output: str, row: int) -> str:
             return "the same in every sample"
         if summary_tables.is_yes_or_no(outcome, output):
             return f"{percent(samples.mean())} of the samples give 1, and the rest 0"
-        low, high = (outcome.statistics[output][key][row] for key in ("p5", "p95"))
+        low, high = (
+            summary_tables.statistic_text(outcome, output, key, row, rounded) for key in ("p5", "p95")
+        )
     else:
-        low, high = (outcome.bands[output][key][row, -1] for key in ("p5", "p95"))
-    return f"the middle 90 % of the samples: {rounded(low)} to {rounded(high)}"
+        low, high = (rounded(outcome.bands[output][key][row, -1]) for key in ("p5", "p95"))
+    return f"the middle 90 % of the samples: {low} to {high}"

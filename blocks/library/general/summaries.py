@@ -91,7 +91,7 @@ class TimeToLevel(_Search):
 
     level = Input(ANY_UNIT, "The level", constant=True)
 
-    @output("yr")
+    @output("yr", censored=True)
     def value(self) -> Array:
         falling = self.signal.at(np.zeros((1, 1), int)) > self.level
         found = first_crossing(self.signal, self.clock, self.level, falling)
