@@ -138,10 +138,12 @@ def test_variants_sweeps_and_samples_are_those_of_a_run():
         sweep={"arrhenius.gamma1": [4000, 4100]},
         uncertainty={
             "samples": 20,
+            "percentiles": [2.5],
             "inputs": {"thermal.noct": {"distribution": "normal", "mean": 45, "sd": 2}},
         },
     )
     last = found.isel(site=8)
+    np.testing.assert_allclose(last["mean.p2.5"], run.statistics["p2.5"])
     assert list(found.scenario.values) == list(run.summary.index)
     np.testing.assert_allclose(last["mean.p95"], run.statistics["p95"])
     np.testing.assert_allclose(last["damage.p5"], run.bands["damage"].sel(percentile=5))
