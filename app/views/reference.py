@@ -23,7 +23,7 @@ _FAMILIES = {
     "damage": "Damage",
     "law": "Life laws",
     "summaries": "Summaries",
-    **dict.fromkeys(("systems", "replacement", "plant"), "Plant"),
+    **dict.fromkeys(("systems", "replacement", "fleet", "plant"), "Plant"),
 }
 _GENERAL, _OWN = "General", "Your own"
 
