@@ -4,7 +4,7 @@ description: >-
   Does the plant still pay if its panels fail at 11 or 12 years, and not after 25? The number of panels and
   both failure stages are the paper's. Every other figure is an assumption, and is marked so in the file.
   Payback is the first time in the black; a wave of replacements can undo it, as present_value shows.
-  Money has no unit, so 1/yr is money a year.
+  Money has no unit, so 1/yr is money a year. Repairs take no time here; example:spares counts the dead strings.
 time: {stop: 25 yr, step: 1 d, report: 73 d}
 
 blocks:
@@ -21,14 +21,14 @@ blocks:
 
   # Assumptions, in any one currency: 250 W a panel, 1,000 kWh/kW a year, and all prices.
   # The fade of 0.6 % a year is the data sheets' figure that the paper quotes; new panels do not reset it.
-  fade: {type: Exponential, rate: 0.006}
+  fade: {type: PowerLoss, rate: 0.6 %/yr}
   revenue:
     type: Product
     panels: panels.value
     power: 0.25 kW
     yield: 1000 h/yr
     price: 0.11 /kWh
-    share: fade.reliability
+    share: fade.share
   panel_cost: {type: Gain, signal: replacements.value, gain: 180}
   inverter_cost: {type: Gain, signal: inverters.value, gain: 4000}
   service: {type: Sum, panels: panel_cost.value, inverters: inverter_cost.value, upkeep: 150000}

@@ -130,3 +130,13 @@ def test_what_cannot_be_computed_well_is_warned_of():
     assert huge.samples["total"].isna().all()
     coarse = sunspan.run(fleet(POULEK, step="73 d", count=20, in_series=20, repair_time="30 d"))
     assert any("availability is rough" in text for text in coarse.warnings)
+
+
+def test_the_spares_example_prices_the_dead_strings():
+    result = sunspan.run("example:spares", variants=["base"], set={"uncertainty.samples": 10})
+    _, signals = expected(fleet(POULEK, report="1 d", count=46_360, in_series=20, repair_time="30 d"))
+    times = signals.index.values
+    sales = 46_360 * 0.25 * 1000 * 0.11 * (1 - 0.006 * times) * 1.04**-times
+    drawn = result.samples[["lost_revenue", "stock"]].mean()
+    assert drawn["lost_revenue"] == approx((sales * (1 - signals["availability"])).sum() / 365, rel=2e-3)
+    assert drawn["stock"] == approx(signals["failures"].diff(90).max(), rel=0.02)

@@ -160,7 +160,7 @@ def test_twice_the_span_under_twice_the_load_sags_32_times_as_much():
 def test_the_plants_money_adds_up():
     result = sunspan.run("example:plant", variants=["base"], set={"time.report": "1 d"})
     signals = result.signals.isel(scenario=0).to_dataframe()
-    revenue = 46_360 * 0.25 * 1000 * 0.11 * np.exp(-0.006 * signals.index.values)
+    revenue = 46_360 * 0.25 * 1000 * 0.11 * (1 - 0.006 * signals.index.values)
     profit = revenue - signals["replacements"].values * (180 + 0.004 * 4000) - 150_000
     expected = (profit * 1.04**-signals.index.values)[:-1].sum() / 365 - 7e6
     assert result.summary["net_present_value"].item() == approx(expected)
