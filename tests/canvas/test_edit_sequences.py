@@ -100,17 +100,19 @@ class Model:
         self.table |= {("blocks", name, "type"): kind, ("layout", name): ["5", "-6"]}
         return {"type": kind, "name": name, "position": (5.2, -6)}
 
+    def draws_inputs(self):
+        return any(path[:2] in (("uncertainty", "inputs"), ("uncertainty", "table")) for path in self.table)
+
     def remove_blocks(self):
         name = self.block()
         if len(self.keys("blocks")) > 2:
             rows = [p for p, v in self.table.items() if self.moved(p, v, name, "?") != (p, v)]
             outputs = [path[1] for path in rows if path[0] == "outputs"]
+            was_drawn = self.draws_inputs()  # samples without inputs are a random block's, and stay
             self.drop(
                 *rows, *(("outputs", o) for o in outputs), *(("layout", f"outputs.{o}") for o in outputs)
             )
-            if not any(
-                path[:2] in (("uncertainty", "inputs"), ("uncertainty", "table")) for path in self.table
-            ):
+            if was_drawn and not self.draws_inputs():
                 self.drop(("uncertainty",))
             return {"ids": [name]}
         return None
