@@ -240,6 +240,8 @@ def _periods(model: Model, order: list[str]) -> dict[str, int]:
             steps_per_row = record.interval / model.clock.step_seconds
             if 1 in (steps_per_row.denominator, steps_per_row.numerator):
                 periods[name] = (steps_per_row * record.rows).numerator
+        elif port.role is Role.INSTANT and port.block.period and not model.clock.uneven:
+            periods[name] = (port.block.period / model.clock.step_seconds).numerator
         elif port.role in (Role.LINK, Role.INSTANT) and all(s in periods for s in port.reads.values()):
             periods[name] = math.lcm(*(periods[source] for source in port.reads.values()))
         if periods.get(name, 0) > min(model.clock.last, _LONGEST_PERIOD):

@@ -12,6 +12,7 @@ from sunspan.analyses.map.reading import Cohort, read_cohorts
 from sunspan.analyses.map.wiring import (
     SharedRecord,
     WeatherUse,
+    quantity_of,
     reading_key,
     rewired,
     weather_block,
@@ -100,7 +101,7 @@ def _evaluated(study: Study, plans: list[Plan], cohort: Cohort, cancel: threadin
         rows = StudyRows.of(group, study.samples).select(members)
         block = weather_block(group.model)
         tables = cohort.values[reading_key(block)] if block else {}
-        weather = {name: tables[plan.ports[name].local] for name in plan.by_site}
+        weather = {name: tables[quantity_of(name)] for name in plan.by_site}
         cases = sites * len(study.names) + rows.scenarios
         work.append((plan, replace(rows, cases=cases, weather=weather, sites=sites)))
     outcome = Outcome(study, np.tile(np.arange(len(study.names)), count))

@@ -61,7 +61,7 @@ def _grid_cohorts(
 ) -> Iterator[Cohort]:
     """The flawless sites are taken as whole tables, and only the others one by one."""
     loaded = source.loaded(sites, _only_needed(uses))
-    if not any(computes_a_quantity(loaded.columns, use.plane) for use in uses.values()):
+    if not any(computes_a_quantity(loaded.columns, use.plane, use.quantities) for use in uses.values()):
         for flawless in loaded.flawless(_COHORT_VALUES):
             if cohort := _flawless_cohort(flawless, uses):
                 yield cohort
@@ -139,7 +139,8 @@ def _played(
 
 def _options_of(uses: Mapping[str, WeatherUse]) -> ReadOptions:
     """The options that these readings share."""
-    return next(iter(uses.values())).options
+    reads_rain = any("rain" in use.quantities for use in uses.values())
+    return replace(next(iter(uses.values())).options, reads_rain=reads_rain)
 
 
 def _only_needed(uses: Mapping[str, WeatherUse]) -> ReadOptions:
@@ -149,7 +150,8 @@ def _only_needed(uses: Mapping[str, WeatherUse]) -> ReadOptions:
     idle = {"wind_speed", "temp_module", "relative_humidity"} - needed
     if "relative_humidity" in idle:
         idle.add("temp_dew")
-    if "irradiance" in needed and not any(use.plane.chosen_by for use in uses.values()):
+    needs_angles = "effective_irradiance" in needed or any(use.plane.chosen_by for use in uses.values())
+    if "irradiance" in needed and not needs_angles:
         idle |= {"dni", "dhi"}
     return replace(options, columns=dict.fromkeys(sorted(idle), "none") | options.columns)
 
@@ -164,10 +166,11 @@ def _have_the_same_times(records: list[SharedRecord], others: list[SharedRecord]
 
 def _site_weather(weather: CleanWeather, reading: WeatherUse) -> _SiteWeather:
     record = WeatherRecord(weather, reading.plane)
+    on_demand = [each for quantity in sorted(reading.quantities) for each in record.warnings_about(quantity)]
     return _SiteWeather(
         SharedRecord(record.rows, record.interval, record.calendar, weather.wind_may_be_low),
         {quantity: record[quantity] for quantity in reading.quantities},
-        [_unnamed(warning, weather.name) for warning in record.diagnostics],
+        [_unnamed(warning, weather.name) for warning in (*record.diagnostics, *on_demand)],
     )
 
 

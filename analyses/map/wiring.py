@@ -12,6 +12,7 @@ from sunspan.base.arrays import Array
 from sunspan.base.dates import Calendar
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import Faults, InputError, quoted
+from sunspan.blocks.core.kinds import record_columns
 from sunspan.blocks.library.physics.climate import Weather, weather_reading
 from sunspan.graphs.document.document import Document
 from sunspan.graphs.document.files import Files
@@ -46,6 +47,10 @@ class SharedRecord:
     def __getitem__(self, quantity: str) -> Array:
         """Wiring tries each port once. The values of a run come with its batches."""
         return np.zeros(1)
+
+    def warnings_about(self, quantity: str) -> tuple[Diagnostic, ...]:
+        """Each site tells its own."""
+        return ()
 
     def key(self) -> tuple[object, ...]:
         dates = self.calendar and (self.calendar.middles.tobytes(), *self.calendar[1:])
@@ -128,10 +133,19 @@ def weather_block(model: Model) -> Instance | None:
 
 
 def weather_ports(model: Model) -> list[str]:
-    """The Weather block's ports that the outputs need."""
+    """The Weather block's ports that look up its record, and that the outputs need."""
     block = weather_block(model)
-    names = [f"{block.name}.{key}" for key in Weather.spec.outputs] if block else []
-    return [name for name in names if name in model.graph]
+    names = (
+        [f"{block.name}.{key}" for key in (*Weather.spec.outputs, *record_columns(Weather))] if block else []
+    )
+    return [name for name in names if name in model.graph and "row" in model.ports[name].reads]
+
+
+def quantity_of(port: str) -> str:
+    """The record's quantity that one of the `weather_ports` looks up."""
+    key = port.rpartition(".")[2]
+    column = record_columns(Weather).get(key)
+    return column.quantity if column else key
 
 
 def reading_key(block: Instance) -> str:
@@ -146,5 +160,5 @@ def readings(study: Study) -> dict[str, WeatherUse]:
             reading = found.setdefault(
                 reading_key(block), WeatherUse(*weather_reading(block.attributes), set())
             )
-            reading.quantities.update(port.rpartition(".")[2] for port in weather_ports(group.model))
+            reading.quantities.update(map(quantity_of, weather_ports(group.model)))
     return found

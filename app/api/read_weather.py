@@ -1,14 +1,15 @@
 """`read_weather` and its result."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sunspan.base.writing import Content, write_files
 from sunspan.inputs.weather.options import ReadOptions, parse_options
-from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
 from sunspan.inputs.weather.plane import DEFAULT_AZIMUTH, Plane, parse_plane
 from sunspan.inputs.weather.quantities import QUANTITIES
 from sunspan.inputs.weather.reader import read_file
@@ -27,9 +28,9 @@ _KEYS = ("format", "rows", "step_hours", "latitude", "longitude", "warnings", "m
 class WeatherResult(WeatherRecord):
     """What `read_weather` returns: a record that can also be plotted and saved."""
 
-    def __init__(self, weather: CleanWeather, plane: Plane, source: object) -> None:
-        super().__init__(weather, plane)
-        self._weather, self._plane = weather, plane.at(self.latitude)
+    def __init__(self, source: "str | PathLike[str] | DataFrame", options: ReadOptions, plane: Plane) -> None:
+        with_rain = partial(read_file, source, replace(options, reads_rain=True))
+        super().__init__(read_file(source, options), plane, with_rain)
         self._inputs = [Path(source).absolute()] if isinstance(source, str | PathLike) else []
 
     def to_dict(self) -> dict[str, Any]:
@@ -127,7 +128,7 @@ def read_weather(
         **{"from": from_},
     )
     with outside_diagram():
-        record = WeatherResult(read_file(source, options), plane, source)
+        record = WeatherResult(source, options, plane)
         record.require(_needed(record, options))
     return record
 

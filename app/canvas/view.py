@@ -13,6 +13,7 @@ from sunspan.base.yaml_edit import YamlNode, on_one_line, root_of
 from sunspan.base.yaml_text import parse_yaml, where_of
 from sunspan.blocks.core.ports import ANY_UNIT, REQUIRED, Initial, Input, Parameter, Setting
 from sunspan.blocks.core.unit_rules import CountsTime
+from sunspan.blocks.library.physics.climate import FixedClimate
 from sunspan.canvas.faults import Span, faults_of
 from sunspan.canvas.geometry import place
 from sunspan.canvas.protocol import BlockView, FieldView, PortView, View, WireView
@@ -155,7 +156,9 @@ class Outline:
         elif spec and not spec.outputs and not entry.is_subsystem:
             _show_as_source(box)
         elif spec:
-            box.outputs = [PortView(name=key, unit=_unit(port.unit)) for key, port in spec.outputs.items()]
+            if entry.kind is FixedClimate:
+                _show_as_source(box)
+            box.outputs += [PortView(name=key, unit=_unit(port.unit)) for key, port in spec.outputs.items()]
         return box
 
     def _given(self, name: str) -> dict[str, Field]:

@@ -333,6 +333,28 @@ def step_for(record: Any) -> Fraction:
     return getattr(record, "step", record.interval)
 
 
+class RecordColumn(Supplied[Array]):
+    """A quantity of a block's record at the present row, as a hidden port that the `output` reads.
+
+    The record is asked for it only if a run needs it. An output that reads only such ports and inputs is a
+    plain formula, which can be compiled and mapped.
+    """
+
+    def __init__(self, quantity: str, output: str) -> None:
+        self.quantity, self.output = quantity, output
+
+    def __get__(self, block: Any, owner: type | None = None) -> Any:
+        if block is None or vars(block).get("_on_missing"):
+            return super().__get__(block, owner)
+        return block.record[self.quantity][block.row]
+
+
+def record_columns(kind: type[Block]) -> dict[str, RecordColumn]:
+    bases = kind.__mro__ if issubclass(kind, RecordBlock) else ()
+    members = (pair for base in bases for pair in vars(base).items())
+    return {name: member for name, member in members if isinstance(member, RecordColumn)}
+
+
 class RecordBlock(Block, abstract=True):
     """An instant block that plays a record, row after row and then again.
 

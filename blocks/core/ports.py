@@ -189,6 +189,8 @@ class Output:
         self.unbounded = unbounded
         self.signal = signal
         self.censored = censored
+        self.reads: tuple[str, ...] | None = None  # of a whole-run output that needs only some ports
+        self.is_instant = False  # whether such an output needs only their values now
         self.description = " ".join((function.__doc__ or "").split())
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -204,6 +206,26 @@ class Output:
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             value = block.__dict__[self.name] = self.function(block)
         return value
+
+
+def reading(*ports: str) -> Callable[[Output], Output]:
+    """Name all that a whole-run output reads, so that scenarios which differ in the rest share its work."""
+
+    def mark(declared: Output) -> Output:
+        declared.reads = ports
+        return declared
+
+    return mark
+
+
+def instant(*ports: str) -> Callable[[Output], Output]:
+    """Make a whole-run block's output a formula of these inputs and outputs now, which can be compiled."""
+
+    def mark(declared: Output) -> Output:
+        declared.reads, declared.is_instant = ports, True
+        return declared
+
+    return mark
 
 
 class State(Output):

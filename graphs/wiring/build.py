@@ -11,7 +11,7 @@ from sunspan.base.units import are_alike, checked_unit, label
 from sunspan.blocks.core.block import LIBRARY, Block
 from sunspan.blocks.core.chance import STREAM, Seeded, streams_of
 from sunspan.blocks.core.clock import Clock
-from sunspan.blocks.core.kinds import History, RecordBlock, WholeRunBlock
+from sunspan.blocks.core.kinds import History, RecordBlock, WholeRunBlock, record_columns
 from sunspan.blocks.core.ports import REQUIRED, File, Input
 from sunspan.blocks.core.trials import users_fault
 from sunspan.blocks.core.unit_rules import TIME_UNIT, CountsTime
@@ -103,6 +103,7 @@ class _Wiring:
         needed |= structure.upstream(graph, members)
         for name in (name for name in failed if name in needed):
             self.faults.problems += failed[name].diagnostics
+        self.check_record_columns(needed)
         if self.faults.problems or clock is None:
             return None
         self.date_sources(clock)
@@ -135,6 +136,18 @@ class _Wiring:
                     _check_stage(model, name)
         return None if self.faults.problems else model
 
+    def check_record_columns(self, needed: set[str]) -> None:
+        """Ask each record for the columns that the run needs. An output tells only its first fault."""
+        for instance in self.instances:
+            quantities: dict[str, list[str]] = {}
+            for key, column in record_columns(instance.kind).items():
+                if f"{instance.name}.{key}" in needed:
+                    quantities.setdefault(column.output, []).append(column.quantity)
+            for output, wanted in quantities.items():
+                with self.faults.at(instance.where, f"{instance.name}.{output}"):
+                    for quantity in wanted:
+                        instance.attributes["record"][quantity]
+
     def data_warnings(self, instance: Instance, clock: Clock) -> list[Diagnostic]:
         """What a block says of its data, without what this run does not meet."""
         is_met: dict[Code | None, bool] = {
@@ -152,7 +165,8 @@ class _Wiring:
         ]
         self.warnings += align_sources(self.instances, tables, clock)
         for table in tables:
-            table.known_until = float(table.attributes["series"].years[-1])
+            table.period = table.attributes.get("period")
+            table.known_until = math.inf if table.period else float(table.attributes["series"].years[-1])
 
     def repeats(self, instance: Instance, clock: Clock, needed: set[str]) -> bool:
         """Whether the run goes on past the end of a block's record."""
@@ -282,8 +296,9 @@ class _Wiring:
             return port
 
         spec = instance.kind.spec
-        for key in spec.outputs:
-            add(key, Role.WHOLE_RUN if issubclass(instance.kind, WholeRunBlock) else Role.INSTANT)
+        for key, declared in spec.outputs.items():
+            sees_whole_run = issubclass(instance.kind, WholeRunBlock) and not declared.is_instant
+            add(key, Role.WHOLE_RUN if sees_whole_run else Role.INSTANT)
         for key in instance.states:
             state = add(state_name(instance, key).removeprefix(f"{instance.name}."), Role.STATE)
             intake = add("intake" if key == "state" else f"intake of {key}", Role.INSTANT)
@@ -294,7 +309,10 @@ class _Wiring:
                 jump.is_jump, jump.is_hidden = True, state.is_hidden
                 state.after_jump, state.is_hidden = jump.name, True
         if issubclass(instance.kind, RecordBlock):
-            add("row", Role.ROW)
+            row = add("row", Role.ROW)
+            for key in record_columns(instance.kind):
+                column = add(key, Role.INSTANT)
+                column.reads, column.is_hidden = {"row": row.name}, True
         if issubclass(instance.kind, Seeded):
             stream = add(STREAM, Role.LITERAL)
             stream.value, stream.is_hidden = streams_of(instance.name, instance.attributes, 0).item(), True

@@ -22,6 +22,7 @@ from sunspan.blocks.core.kinds import (
     MemoryBlock,
     RecordBlock,
     WholeRunBlock,
+    record_columns,
     share_of,
 )
 from sunspan.blocks.core.ports import Input
@@ -69,7 +70,8 @@ def find_dependencies(
         spec = instance.kind.spec
         own = {key: f"{instance.name}.{key}" for key in (*spec.outputs, *instance.states)}
         states = {key: state_name(instance, key) for key in instance.states}
-        supplied = {"dt": DT, **{key: f"{instance.name}.{key}" for key in ("row", "time_constant", STREAM)}}
+        keys = ("row", "time_constant", STREAM, *record_columns(instance.kind))
+        supplied = {"dt": DT, **{key: f"{instance.name}.{key}" for key in keys}}
         # A jump reads the states before it, and all else reads them after it.
         before = _with_only_state(states) | supplied | sources
         sources = _with_only_state({key: own[key] for key in states}) | supplied | sources
@@ -78,7 +80,12 @@ def find_dependencies(
         must_wait = issubclass(instance.kind, WholeRunBlock) and not is_step_final
         read_by_conditions = [] if must_wait else trial.conditions(faults)
         for name in dict.fromkeys([*own.values(), *states.values(), *intakes]):
-            if (port := ports.get(name)) and port.declared is None:
+            port = ports.get(name)
+            stated = port and port.local in spec.outputs and spec.outputs[port.local].reads
+            if port and stated:
+                known = own | sources  # without the optional inputs that are left out
+                port.reads = {key: known[key] for key in stated if key in known}
+            elif port and port.declared is None:
                 try:
                     read = trial.reads(port)
                 except InputError as error:
@@ -127,6 +134,7 @@ def _made_up(
         values["dt"] = np.full((1, 1), 0.01)
     if issubclass(kind, RecordBlock):
         values["row"] = np.zeros((1, 1), int)
+        values |= {key: np.zeros((1, 1)) for key in record_columns(kind)}
     if issubclass(kind, Seeded):
         values[STREAM] = np.zeros((1, 1))
     return {key: read_only(value) for key, value in values.items()}

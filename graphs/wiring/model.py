@@ -49,6 +49,7 @@ class Instance:
     )  # the seconds of its record, if it plays one, that lie before time 0
     is_replayed: bool = False  # whether the run goes on past the end of its record
     known_until: float | None = None  # the year after which a source only holds its last value
+    period: Fraction | None = None  # the seconds after which a table that follows the clock repeats
     time_unit: str = TIME_UNIT  # that of the file which lists it
     scaled: set[str] = field(default_factory=set)  # the literals that it reads through a converting wire
 

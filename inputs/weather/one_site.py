@@ -105,6 +105,8 @@ def _with_columns(raw: RawWeather, options: ReadOptions, format: WeatherFormat) 
             problem = f"it has no column {quoted(header)}, so that choice for {role} has no effect."
             notes.append(f"{problem} {suggest(header, headers)}")
     dropped = options.declined | chosen.keys()
+    if "rain" not in dropped and raw.read_rain and (rain := raw.read_rain()):
+        chosen["rain"] = rain
     # In-plane irradiance is normally preferred, but not to a horizontal column that the user named.
     if "ghi" in chosen:
         dropped.add("poa_global")
@@ -133,6 +135,7 @@ def _with_columns(raw: RawWeather, options: ReadOptions, format: WeatherFormat) 
         is_published=True,
         lags=format.lags,
         offered=(),
+        read_rain=None,
     )
 
 

@@ -33,16 +33,22 @@ class ReadOptions:
     stamp: StampPosition | None = None
     first: Date | None = None  # the setting `from`
     last: Date | None = None  # the last second that the setting `to` includes
+    reads_rain: bool = False  # few runs need it, and in many files it is faulty
 
     @property
     def chosen(self) -> dict[str, str]:
         """The header that `columns` gives each quantity, or "irradiance"."""
-        return {key: name for key, name in self.columns.items() if key != "time" and name.lower() != "none"}
+        unread = {"time"} if self.reads_rain else {"time", "rain"}
+        return {
+            key: name for key, name in self.columns.items() if key not in unread and name.lower() != "none"
+        }
 
     @property
     def declined(self) -> set[str]:
-        """The quantities that `columns` sets to none."""
+        """The quantities that `columns` sets to none, and the rain unless it is read."""
         keys = {key for key, name in self.columns.items() if name.lower() == "none"}
+        if not self.reads_rain:
+            keys.add("rain")
         return keys | set(IRRADIANCES) if "irradiance" in keys else keys
 
 
@@ -136,7 +142,7 @@ def parse_options(**settings: object) -> ReadOptions:
         if settings.get(name) is not None:
             with located(None, name):
                 parsed[_FIELDS.get(name, name)] = parse(settings[name])
-    return ReadOptions(**parsed)
+    return ReadOptions(**parsed, reads_rain="rain" in parsed.get("columns", ()))
 
 
 def with_options(raw: RawWeather, options: ReadOptions) -> RawWeather:

@@ -10,6 +10,8 @@ from sunspan.inputs.weather.wording import leave_out, setting
 
 SKY_MODELS = ("haydavies", "isotropic", "klucher", "perez", "reindl")
 TRACKING = ("fixed", "single-axis")
+USUAL_ALBEDO = 0.25
+IDLE_WITHOUT_TILT = "azimuth, albedo and sky have no effect without a tilt."
 
 
 class _DefaultAzimuth(int):
@@ -34,7 +36,7 @@ class Plane(NamedTuple):
 
     tilt: float | None = None  # None leaves the file's own irradiance
     azimuth: float = 180
-    albedo: float = 0.25
+    albedo: float = USUAL_ALBEDO
     sky: str = "haydavies"
     facing: Literal["default", "given", "equator"] = "default"  # where the azimuth comes from
     tracking: bool = False
@@ -59,7 +61,7 @@ class Plane(NamedTuple):
         """Warnings about settings that were given and change nothing."""
         warnings = []
         if not self.chosen_by and (self.azimuth, self.albedo, self.sky) != Plane()[1:4]:
-            warnings.append("azimuth, albedo and sky have no effect without a tilt.")
+            warnings.append(IDLE_WITHOUT_TILT)
         if self.tracking and self.facing == "given":
             warnings.append(f"azimuth has no effect on a tracker. {setting('axis_azimuth')} turns its axis.")
         if not self.tracking and self.tracker != (usual := Tracker()):

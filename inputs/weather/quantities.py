@@ -67,6 +67,13 @@ def _humidity_cause(values: Array, key: str) -> str:
     return _declare("fractions", key, "fraction") if values.max() < 1.5 else _STRAY
 
 
+OTHER_RAIN = "Take the rain from another file, with a second Weather block or a Table with repeat: true."
+
+
+def _rain_cause(values: Array, key: str) -> str:
+    return f"If its unit is wrong, set another, as in {entry('units', key, 'mm/d')}. If not: {OTHER_RAIN}"
+
+
 _GLOBAL = WeatherQuantity(
     "W/m^2", (-50, 2000), _irradiance_cause, (0, math.inf), least_peak=10, highest_mean=700
 )
@@ -87,6 +94,7 @@ QUANTITIES = {
         "m/s", (-1, 90), _wind_cause, (0, math.inf), highest_mean=25, judged_after=30
     ),
     "relative_humidity": WeatherQuantity("%", (-1, 110), _humidity_cause, (0, 100), least_peak=1.5),
+    "rain": WeatherQuantity("mm/h", (-0.01, 305), _rain_cause),  # about the most ever measured in an hour
 }
 
 # Each unit's spellings in headers, as `words` leaves them, grouped by the unit they convert to.
@@ -114,6 +122,16 @@ _UNIT_SPELLINGS = {
         "knot": "kt kts kn knot knots noeuds",
     },
     "%": {"%": "% %rh %hr rh% hr% pct percent", "fraction": "fraction frac 01"},
+    "mm/h": {
+        "mm/h": "mmh mmh1 mmhr mmhour",
+        "mm/d": "mmd mmd1 mmday mmday1 mmj mmjour",
+        "mm/s": "mms mms1 kgm2s kgm2s1",
+        "inch/h": "inh inhr inchh inchhr",
+        "mm": "mm kgm2 lm2 millimeters millimetres",
+        "cm": "cm",
+        "m": "m",
+        "inch": "in inch inches",
+    },
 }
 _UNITS = {
     family: {word: unit for unit, words in spellings.items() for word in words.split()}
@@ -133,11 +151,18 @@ def is_energy(unit: str) -> bool:
     return "J" in unit or "Wh" in unit
 
 
+def is_total(unit: str) -> bool:
+    """Whether light or rain in this unit is the sum over each row."""
+    return is_energy(unit) or unit in ("mm", "cm", "m", "inch")
+
+
 def to_standard(unit: str, standard: str, interval: float) -> tuple[float, float]:
     """The scale and offset from a file's unit to the standard one, in rows of `interval` seconds."""
     given = "" if unit == "fraction" else spelled(unit)
     if standard == "W/m^2" and is_energy(given):
         return conversion(given, "J/m^2")[0] / interval, 0.0
+    if standard == "mm/h" and is_total(unit):
+        return conversion(given, "mm")[0] * 3600 / interval, 0.0
     return conversion(given, standard)
 
 

@@ -69,6 +69,7 @@ class RawWeather:
     wind_may_be_low: bool = False  # a grid's wind is not known to be that at 10 m
     lags: bool = False  # as in WeatherFormat
     offered: tuple[Column, ...] = ()  # the columns of a published file that `columns` may name
+    read_rain: Callable[[], RawColumn | None] | None = None  # of a published file; called only if needed
 
     def fault(self, problem: str, row: int | None = None) -> InputError:
         """An error about the file, or about one of its rows."""

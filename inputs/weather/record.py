@@ -1,7 +1,7 @@
 """The weather that a run plays."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from datetime import timedelta, timezone
 from fractions import Fraction
@@ -18,7 +18,7 @@ from sunspan.inputs.tables import listed
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
 from sunspan.inputs.weather.pipeline.column_checks import CleanColumn
 from sunspan.inputs.weather.plane import Plane
-from sunspan.inputs.weather.quantities import words
+from sunspan.inputs.weather.quantities import OTHER_RAIN, words
 from sunspan.inputs.weather.wording import entry, setting
 
 if TYPE_CHECKING:
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 _USUAL = ("irradiance", "temp_air", "wind_speed", "relative_humidity")
 _ALL = (*_USUAL, "temp_module")
+_ON_DEMAND = ("effective_irradiance", "rain")
+_PER_ALBEDO = "_per_albedo"  # after the name of an irradiance, it names the gain for each unit of albedo
 _SENSOR_ERROR = 3  # K by which a measured dew point may pass the air's temperature
 _MOST_ABOVE = 0.05  # of the rows
 
@@ -78,10 +80,11 @@ def _column(weather: CleanWeather, plane: Plane, quantity: str) -> CleanColumn |
     return relative_humidity(weather) if quantity == "relative_humidity" else weather.get(quantity)
 
 
-def computes_a_quantity(columns: Collection[str], plane: Plane) -> bool:
+def computes_a_quantity(columns: Collection[str], plane: Plane, wanted: Collection[str]) -> bool:
     """Whether a record of these columns may compute a quantity, with checks beyond those of each column."""
     lacks_global_light = "ghi" not in columns and "dni" in columns and "dhi" in columns
-    return bool(plane.chosen_by) or lacks_global_light or "temp_dew" in columns
+    on_demand = any(quantity in wanted for quantity in _ON_DEMAND)
+    return bool(plane.chosen_by) or lacks_global_light or "temp_dew" in columns or on_demand
 
 
 def _as_warning(quantity: str, fault: Diagnostic) -> Diagnostic:
@@ -94,9 +97,14 @@ class WeatherRecord:
     `record["temp_air"]` is one quantity as an array. It raises InputError if the file lacks that quantity
     or if its values cannot be used; `faults` holds the reason for each unusable quantity.
     `diagnostics` holds the `warnings` as typed values.
+
+    `record["effective_irradiance"]` and `record["rain"]`, in mm/h, are found only when they are asked for.
     """
 
-    def __init__(self, weather: CleanWeather, plane: Plane) -> None:
+    def __init__(
+        self, weather: CleanWeather, plane: Plane, with_rain: Callable[[], CleanWeather] | None = None
+    ) -> None:
+        """`with_rain` reads the same weather with its rain, if `weather` was read without."""
         self.format = weather.format
         self.rows = len(weather.middles)
         self.interval = Fraction(weather.interval)  # seconds
@@ -118,6 +126,8 @@ class WeatherRecord:
         self._faults: dict[str, list[Diagnostic]] = {}
         self._name, self._middles, self._utc_offset = weather.name, weather.middles, weather.utc_offset
         self.calendar = Calendar(weather.middles, weather.utc_offset, weather.is_typical)
+        self._weather, self._plane, self._with_rain = weather, plane, with_rain
+        self._columns: dict[str, CleanColumn] = {}  # with those that were found on demand
         self._values: dict[str, Array] = {}
         for key in _ALL:
             try:
@@ -127,7 +137,7 @@ class WeatherRecord:
                 self.diagnostics += [_as_warning(key, fault) for fault in error.diagnostics]
                 continue
             if found:
-                self._values[key] = found.values
+                self._columns[key], self._values[key] = found, found.values
                 self.diagnostics += found.warnings
         # The remedies are worded now, while it is known how the caller writes a setting.
         lacking = [key for key in _ALL if key not in self._values and key not in self._faults]
@@ -147,13 +157,41 @@ class WeatherRecord:
             raise InputError(*faults)
 
     def __getitem__(self, quantity: str) -> Array:
+        if str(quantity).endswith(_PER_ALBEDO):
+            gain = self._column(quantity.removesuffix(_PER_ALBEDO)).per_albedo
+            return np.zeros(self.rows) if gain is None else gain
+        return self._column(quantity).values
+
+    def warnings_about(self, quantity: str) -> tuple[Diagnostic, ...]:
+        """The warnings of a quantity that is found on demand, which `warnings` therefore lacks."""
+        return self._column(quantity).warnings if quantity in _ON_DEMAND else ()
+
+    def _rain(self) -> CleanColumn:
+        has_rain = "rain" in self._weather.origins
+        weather = self._weather if has_rain or not self._with_rain else self._with_rain()
+        if rain := weather.get("rain"):
+            return rain
+        remedy = OTHER_RAIN
+        if usual := weather.usual_names.get("rain"):
+            remedy = f"Get the weather with {usual}."
+        elif weather.unused:
+            remedy = f"If a column holds it, name that with {entry('columns', 'rain')}. If not: {remedy}"
+        raise InputError(f"it has no rain. {remedy}", where=Where(self._name))
+
+    def _column(self, quantity: str) -> CleanColumn:
         self.require([quantity])
-        if quantity not in self._values:
+        if quantity in self._columns:
+            return self._columns[quantity]
+        if quantity == "rain":
+            self._columns[quantity] = self._rain()
+        elif quantity == "effective_irradiance":
+            self._columns[quantity] = self._weather.effective_irradiance(self._plane, self["irradiance"])
+        else:
             has = ", ".join([*self._values, *self.faults]) or "none"
             remedy = self._remedies.get(quantity, "Ask for one of those.")
             problem = f"it has no {quantity}; its quantities are {has}. {remedy}"
             raise InputError(problem, where=Where(self._name))
-        return self._values[quantity]
+        return self._columns[quantity]
 
     @property
     def mean(self) -> dict[str, float | None]:

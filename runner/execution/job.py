@@ -118,8 +118,8 @@ def _prepare(batch: Batch, names: list[str], literals: Mapping[str, Array]) -> N
             # A value that all rows share is kept as one row, so what follows from it is computed once.
             batch.constants[name] = (values[:1] if np.all(values == values[0]) else values)[:, None]
         elif port.role is Role.WHOLE_RUN:
-            outputs = (f"{port.block.name}.{key}" for key in port.block.kind.spec.outputs)
-            run_whole(batch, [plan.ports[each] for each in outputs if each in plan.ports])
+            outputs = (plan.ports.get(f"{port.block.name}.{key}") for key in port.block.kind.spec.outputs)
+            run_whole(batch, [each for each in outputs if each and each.reads == port.reads])
         elif port.at_start:
             (first,) = batch.at([port.source], np.zeros((1, 1), np.int64))
             values_now = {port.source: first}

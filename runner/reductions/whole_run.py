@@ -65,7 +65,8 @@ class LazySignal:
 
     @cached_property
     def held_sources(self) -> dict[str, float]:
-        return {block.name: block.known_until for block in self._feeders if block.known_until is not None}
+        ending = (block for block in self._feeders if not block.period)
+        return {block.name: block.known_until for block in ending if block.known_until is not None}
 
     @cached_property
     def data(self) -> list[DataSource]:
@@ -77,7 +78,7 @@ class LazySignal:
                 found.append(DataSource(record.interval, record.interval * record.rows if is_dated else None))
             elif block.known_until is not None and len(years := block.attributes["series"][0]) > 1:
                 interval = Fraction(round(np.median(np.diff(years)) * YEAR))
-                found.append(DataSource(interval, self.clock.stop_seconds))  # a table never repeats
+                found.append(DataSource(interval, block.period or self.clock.stop_seconds))
         return found
 
     def at(self, points: Integers) -> Array:

@@ -1,13 +1,16 @@
 """A signal from a column of a file."""
 
+import math
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from sunspan.base.arrays import Array
 from sunspan.base.diagnostics import Code, Diagnostic
-from sunspan.base.units import Unit, checked_unit, conversion, from_years
+from sunspan.base.errors import InputError, quoted
+from sunspan.base.units import YEAR, Unit, checked_unit, conversion, duration, from_years, parse_quantity
 from sunspan.blocks.core.block import Block, Load
 from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.ports import ANY_UNIT, File, Input, Setting, output, yes_or_no
@@ -15,9 +18,44 @@ from sunspan.blocks.core.unit_rules import CountsTime, time_unit
 from sunspan.inputs.series import read_series
 from sunspan.inputs.tables import read_table
 
+_DAY = 86_400  # seconds
+_ROUNDING = 1e-3  # of the time between rows, by which typed times may be off
+
+
+def _parse_repeat(value: object) -> bool | Fraction:
+    """Yes, no, or the period in seconds."""
+    if not str(value).strip()[:1].isdigit():
+        return value is not None and yes_or_no(value)
+    number, unit = parse_quantity(value)
+    if not unit or not number:
+        raise InputError(f'{quoted(value)} is not a period. Write true, or a time such as "1 yr".')
+    return duration(value)
+
+
+def _period(years: Array, stated: bool | Fraction) -> Fraction:
+    """The seconds after which a table repeats."""
+    if len(years) < 2:
+        raise InputError("a table of one row has nothing to repeat. Remove repeat.")
+    span, gaps = (years[-1] - years[0]) * YEAR, np.diff(years) * YEAR
+    slack = _ROUNDING * gaps.min()
+    if isinstance(stated, Fraction):
+        if stated < span - slack:
+            raise InputError("repeat is shorter than the table. Give a longer period, or write repeat: true.")
+        return stated
+    # Rows that fill whole years or days repeat with those, whether or not a last row closes the cycle.
+    for cycle in (YEAR, _DAY):
+        whole = cycle * math.ceil((span - slack) / cycle)
+        if whole - span <= gaps.max() + slack < cycle:
+            return Fraction(whole)
+    return Fraction(span + gaps[-1]).limit_denominator(10**6)
+
 
 class Table(Block, CountsTime):
-    """A column of a file over time, joined by straight lines and held level beyond its ends."""
+    """A column of a file over time, joined by straight lines and held level beyond its ends.
+
+    With `repeat: true` it starts again after the whole years or days that its rows fill, or else one row's
+    time after its last.
+    """
 
     file = File("A table with a column of times: in time.unit, in a unit named in its header, or dates")
     column = Setting("The column of values; not needed if there is only one", default=None)
@@ -28,9 +66,15 @@ class Table(Block, CountsTime):
     day_first = Setting(
         "Whether 01/02 is 1 February, if the dates do not show it", default=None, parse=yes_or_no
     )
+    repeat = Setting(
+        "Whether it repeats in place of holding its ends; or the period, as in 1 yr",
+        default=False,
+        parse=_parse_repeat,
+    )
     age = Input("yr", "Time")
 
     series: Any
+    period: Fraction | None  # seconds
 
     @classmethod
     def prepare(cls, settings: Mapping[str, Any], load: Load) -> dict[str, Any]:
@@ -40,7 +84,15 @@ class Table(Block, CountsTime):
         )
         unit = series.unit if settings["unit"] is None else settings["unit"]
         scale, offset = conversion(series.unit, unit)
-        return {"series": series._replace(values=series.values * scale + offset, unit=unit)}
+        period = _period(series.years, settings["repeat"]) if settings["repeat"] else None
+        if period:
+            # A last row leads back to the first, unless the table has one already.
+            end = series.years[0] + float(period / YEAR)
+            if end - series.years[-1] > _ROUNDING * np.diff(series.years).min():
+                series = series._replace(
+                    years=np.append(series.years, end), values=np.append(series.values, series.values[0])
+                )
+        return {"series": series._replace(values=series.values * scale + offset, unit=unit), "period": period}
 
     @classmethod
     def units(cls, arriving: Mapping[str, Unit], settings: Mapping[str, Any]) -> dict[str, Unit]:
@@ -51,7 +103,7 @@ class Table(Block, CountsTime):
         series = attributes["series"]
         start, end = series.years[[0, -1]]
         yield from series.warnings
-        if start > 0 or end < clock.stop * (1 - 1e-9):
+        if not attributes["period"] and (start > 0 or end < clock.stop * (1 - 1e-9)):
             first, last = from_years(series.years[[0, -1]], clock.unit)
             span = f"{first:g} to {last:g} {clock.unit}"
             text = f"the table covers {span}; its end values are held outside that"
@@ -59,4 +111,8 @@ class Table(Block, CountsTime):
 
     @output(ANY_UNIT)
     def value(self) -> Array:
-        return np.interp(self.age, self.series.years, self.series.values)
+        years, age = self.series.years, self.age
+        if self.period:
+            period = float(self.period / YEAR)
+            age = age - period * np.floor((age - years[0]) / period + 1e-12)
+        return np.interp(age, years, self.series.values)

@@ -21,7 +21,7 @@ from sunspan.blocks.library.physics.climate import FixedClimate
 from sunspan.blocks.library.physics.equivalence import DIMMEST_LAMP
 
 _PORTS = {**FixedClimate.spec.inputs, "temp_module": FixedClimate.temp_air}
-_UNLESS_GIVEN = {"irradiance": 0.0, "wind_speed": 1.0}
+_UNLESS_GIVEN = {"irradiance": 0.0, "wind_speed": 1.0, "rain": 0.0}
 _HOUR = 3600
 _ROOM = 25.0  # °C
 _STEPS_PER_RAMP = 24  # on the ramps of IEC 61215, a step is then 2.5 K
@@ -276,3 +276,13 @@ class Chamber(RecordBlock):
     def temp_module(self) -> Array:
         """Module temperature; the air's unless a step gives it"""
         return self.record.at("temp_module", self.row)
+
+    @output("W/m^2")
+    def effective_irradiance(self) -> Array:
+        """The irradiance itself, since a lamp shines straight on the module"""
+        return self.record.at("irradiance", self.row)
+
+    @output("mm/h")
+    def rain(self) -> Array:
+        """Water that is sprayed on the module; 0 unless a step gives it"""
+        return self.record.at("rain", self.row)

@@ -1,12 +1,17 @@
 """The climate: fixed, or played from a weather file. Either can replace the other."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from sunspan.base.arrays import Array
 from sunspan.blocks.core.block import Block, Load
-from sunspan.blocks.core.kinds import RecordBlock
+from sunspan.blocks.core.kinds import RecordBlock, RecordColumn
 from sunspan.blocks.core.ports import File, Input, Setting, output, yes_or_no
+from sunspan.blocks.core.wiring_view import WiringView
 from sunspan.inputs.weather import options, plane
 from sunspan.inputs.weather.reader import read_file
 from sunspan.inputs.weather.record import WeatherRecord
@@ -24,12 +29,21 @@ class FixedClimate(Block):
     temp_air = Input("degC", "Ambient temperature", min=-100, max=200)
     wind_speed = Input("m/s", "Wind speed", default=1, min=0, max=120)
     relative_humidity = Input("%", "Relative humidity of the air", default=50, min=0, max=100)
+    rain = Input("mm/h", "Rain", default=0, min=0)
+
+    @output("W/m^2")
+    def effective_irradiance(self) -> Array:
+        """The irradiance itself, as if it fell straight on the module"""
+        return self.irradiance
 
 
 def weather_reading(settings: Mapping[str, Any]) -> tuple[options.ReadOptions, plane.Plane]:
-    """How a Weather block with these settings reads its file, and the plane that it faces."""
-    keys = ("tilt", "azimuth", "albedo", "sky", "tracking", *plane.Tracker._fields)
-    facing = plane.parse_plane(**{key: settings[key] for key in keys})
+    """How a Weather block with these settings reads its file, and the plane that it faces.
+
+    The albedo is an input, so the plane has the usual one, and the block adds what its own changes.
+    """
+    keys = ("tilt", "azimuth", "sky", "tracking", *plane.Tracker._fields)
+    facing = plane.parse_plane(albedo=plane.USUAL_ALBEDO, **{key: settings[key] for key in keys})
     return options.parse_options(**settings), facing
 
 
@@ -37,9 +51,12 @@ class Weather(RecordBlock):
     """A weather file, played row by row and repeated until the run stops.
 
     irradiance = direct + sky diffuse + ground-reflected on the plane, with the sun at mid-interval
+    effective_irradiance = the same, with each part less what the glass reflects at its angles
     """
 
-    source = "Hay and Davies 1980 and, for trackers, Lorenzo et al. 2011, as implemented in pvlib"
+    source = (
+        "Hay and Davies 1980, Marion 2017 and, for trackers, Lorenzo et al. 2011, as implemented in pvlib"
+    )
 
     file = File("A weather file, or sample:greensboro, sample:miami or sample:sand-point", parse=parse_source)
     tilt = Setting(
@@ -52,7 +69,7 @@ class Weather(RecordBlock):
         default=plane.DEFAULT_AZIMUTH,
         parse=plane.parse_azimuth,
     )
-    albedo = Setting("Fraction of light that the ground reflects", default=0.25, parse=plane.parse_albedo)
+    albedo = Input("", "Fraction of light that the ground reflects", default=plane.USUAL_ALBEDO, min=0, max=1)
     sky = Setting(
         "Model of diffuse light", default="haydavies", choices=plane.SKY_MODELS, parse=plane.parse_sky
     )
@@ -92,6 +109,12 @@ class Weather(RecordBlock):
     vars()["from"] = Setting("The first date that is played", default=None, parse=options.date_text)
     to = Setting("The last date that is played, included whole", default=None, parse=options.date_text)
 
+    _irradiance = RecordColumn("irradiance", "irradiance")
+    _irradiance_per_albedo = RecordColumn("irradiance_per_albedo", "irradiance")
+    _effective_irradiance = RecordColumn("effective_irradiance", "effective_irradiance")
+    _effective_irradiance_per_albedo = RecordColumn("effective_irradiance_per_albedo", "effective_irradiance")
+    _rain = RecordColumn("rain", "rain")
+
     @classmethod
     def _displaced_by(cls, changes: Mapping[str, Any]) -> tuple[str, ...]:
         return ("tilt", "azimuth") if plane.is_single_axis(changes.get("tracking")) else ()
@@ -100,12 +123,27 @@ class Weather(RecordBlock):
     def prepare(cls, settings: Mapping[str, Any], load: Load) -> dict[str, Any]:
         read_options, facing = weather_reading(settings)
         weather = load(read_file, settings["file"], read_options)
-        return {"record": WeatherRecord(weather, facing)}
+        with_rain = partial(read_file, settings["file"], replace(read_options, reads_rain=True))
+        return {"record": WeatherRecord(weather, facing, with_rain)}
+
+    @classmethod
+    def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
+        for quantity in filter(view.is_read, ("effective_irradiance", "rain")):
+            yield from map(str, view.setting("record").warnings_about(quantity))
+        is_flat = view.setting("tilt") is None and view.setting("tracking") == "fixed"
+        if is_flat and view.is_given("albedo") and np.any(view.values("albedo") != plane.USUAL_ALBEDO):
+            yield plane.IDLE_WITHOUT_TILT
+
+    @property
+    def _sees_ground(self) -> bool:
+        return self.tilt is not None or self.tracking != "fixed"
 
     @output("W/m^2")
     def irradiance(self) -> Array:
         """Irradiance on the module plane"""
-        return self.record["irradiance"][self.row]
+        if not self._sees_ground:
+            return self.record["irradiance"][self.row]
+        return self._irradiance + (self.albedo - plane.USUAL_ALBEDO) * self._irradiance_per_albedo
 
     @output("degC")
     def temp_air(self) -> Array:
@@ -126,3 +164,16 @@ class Weather(RecordBlock):
     def temp_module(self) -> Array:
         """Measured module temperature, if the file has it"""
         return self.record["temp_module"][self.row]
+
+    @output("W/m^2")
+    def effective_irradiance(self) -> Array:
+        """Irradiance that reaches the cells, after the loss by reflection"""
+        if not self._sees_ground:
+            return self._effective_irradiance
+        change = self.albedo - plane.USUAL_ALBEDO
+        return self._effective_irradiance + change * self._effective_irradiance_per_albedo
+
+    @output("mm/h")
+    def rain(self) -> Array:
+        """Rain, if the file has it"""
+        return self._rain

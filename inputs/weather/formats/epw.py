@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,11 +11,19 @@ from sunspan.inputs.weather.formats.published import (
     PublishedTable,
     is_typical_year,
     number,
+    reported_rain,
     stamps_of_parts,
     station,
 )
 from sunspan.inputs.weather.formats.pvgis import stated_offset, timed_as_pvgis
-from sunspan.inputs.weather.raw import Datetimes, RawWeather, WeatherFormat, checked_offset, site_at
+from sunspan.inputs.weather.raw import (
+    Datetimes,
+    RawColumn,
+    RawWeather,
+    WeatherFormat,
+    checked_offset,
+    site_at,
+)
 from sunspan.inputs.weather.source import WeatherFile, cells_of
 
 _TIME = ("Year", "Month", "Day", "Hour", "Minute")
@@ -31,6 +40,7 @@ _COLUMNS = {
 _OTHERS = {7: "Dew Point Temperature", 11: _ABOVE_THE_AIR}
 _FIELDS = dict(enumerate(_TIME)) | _OTHERS | {at: name for at, name, _, _ in _COLUMNS.values()}
 _LIGHT = ("ghi", "dni", "dhi")
+_RAIN_DEPTH, _RAIN_HOURS = 33, 34  # places in the row
 _BRIGHTEST = 1420  # W/m², above the air in January
 
 
@@ -60,6 +70,7 @@ def _read(file: WeatherFile) -> RawWeather:
     zone = checked_offset(found["zone"], where)
     is_typical = is_typical_year(year, file.head[place])
     raw = table.weather(starts, columns, "start", utc_offset=zone, site=site, is_typical=is_typical)
+    raw = replace(raw, read_rain=partial(_rain, table, starts))
 
     # PVGIS writes its rows in UTC whatever zone it names, and counts its offset from the hour's end.
     offset = stated_offset(file.head[:top])
@@ -71,6 +82,15 @@ def _read(file: WeatherFile) -> RawWeather:
         return raw
     raw = replace(raw, stamps=_row_starts(starts, minute, per_hour))
     return _with_light_units(raw, table, per_hour)
+
+
+def _rain(table: PublishedTable, hours: Datetimes) -> RawColumn | None:
+    depths, periods = table.numbers_at(_RAIN_DEPTH), table.numbers_at(_RAIN_HOURS)
+    if depths is None:
+        return None
+    periods = np.ones(len(depths)) if periods is None else periods
+    per_hour = round(len(hours) / len(np.unique(hours)))
+    return reported_rain("Liquid Precipitation Depth", depths, periods, per_hour)
 
 
 def _is_early_pvgis(location: str) -> bool:

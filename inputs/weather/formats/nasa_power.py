@@ -6,6 +6,7 @@ Its "local solar time" is UTC moved by whole hours: that of the 15° band of lon
 import math
 import re
 from dataclasses import replace
+from functools import partial
 
 from sunspan.inputs.weather.formats.published import PublishedTable, number_after, stamps_of_parts
 from sunspan.inputs.weather.raw import RawWeather, WeatherFormat, site_at
@@ -63,7 +64,8 @@ def _read(file: WeatherFile) -> RawWeather:
     raw = table.weather(stamps, columns, "start", utc_offset=utc_offset, site=site)
     # The units are in the lines above the table.
     offered = tuple(replace(column, unit=_unit(column.name, above)) for column in raw.offered)
-    return replace(raw, offered=offered).warned(*warnings)
+    rain = partial(table.rain, "PRECTOTCORR", "PRECTOT", unit_of=lambda column: _unit(column.name, above))
+    return replace(raw, offered=offered, read_rain=rain).warned(*warnings)
 
 
 def _unit(parameter: str, above: list[str]) -> str | None:

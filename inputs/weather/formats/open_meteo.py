@@ -5,6 +5,7 @@ Radiation is the mean of the interval that the row ends, unless its name ends in
 
 import re
 from dataclasses import replace
+from functools import partial
 
 from sunspan.base.errors import InputError
 from sunspan.inputs.tables import Column
@@ -51,7 +52,8 @@ def _read(file: WeatherFile) -> RawWeather:
     means, instants = _light(table, ""), _light(table, "_instant")
     light = max(means, instants, key=lambda found: ("ghi" in found or "poa_global" in found, len(found)))
     stamps = stamps_of_text(table.column("time"), utc_offset=utc_offset)
-    raw = table.weather(stamps, air | light, "middle", utc_offset=utc_offset, site=site)
+    rain = partial(table.rain, "precipitation", "rain", unit_of=_unit)
+    raw = table.weather(stamps, air | light, "middle", utc_offset=utc_offset, site=site, read_rain=rain)
     return replace(raw, stamped="end") if light and light is means else raw
 
 

@@ -25,6 +25,7 @@ from sunspan.inputs.tables.layout import CUT_OFF, is_cut_off, is_summary, withou
 from sunspan.inputs.tables.numbers import NumberStyle, readings
 from sunspan.inputs.tables.table import on_lines
 from sunspan.inputs.tables.words import folded, is_comment, is_value, split_unit
+from sunspan.inputs.weather.quantities import known_unit
 from sunspan.inputs.weather.raw import Datetimes, RawColumn, RawWeather, StampPosition, calendar_stamps
 from sunspan.inputs.weather.source import WeatherFile, cells_of, separator_of
 
@@ -136,6 +137,20 @@ class PublishedTable:
         problem = f"there is no column {quoted(names[0])}. Restore it, or download the file again."
         raise InputError(problem, where=self.where)
 
+    def rain(self, *names: str, unit_of: Callable[[tables.Column], str | None]) -> RawColumn | None:
+        """The first of these columns that the file has, in the unit that the file states."""
+        if (found := self.find(*names)) is None:
+            return None
+        unit = unit_of(found) or "an unstated unit"
+        return RawColumn(found.header, found.numbers(), known_unit(unit, "rain") or unit)
+
+    def numbers_at(self, place: int) -> Array | None:
+        """A column that some files of a format with no header leave out."""
+        if self._grid.widths[self._rows].min() <= place:
+            return None
+        self._headers = {**self._headers, place: f"field {place + 1}"}
+        return self._column(place).numbers()
+
     def readings(
         self,
         declared: Declared,
@@ -208,6 +223,21 @@ class PublishedTable:
 
 def _is_data(row: list[str]) -> bool:
     return is_value(row[0]) or (sum(map(is_value, row)) > 1 and not is_summary(row))
+
+
+def reported_rain(header: str, depths: Array, hours: Array, per_hour: int = 1) -> RawColumn:
+    """Each row's own rain, from depths in mm that fell over so many hours up to each row's end.
+
+    What a longer report adds to the shorter ones within it is shared by the rows that have none.
+    """
+    rain = np.where((depths >= 0) & (depths < 999), depths, np.nan)
+    is_longer = (hours > 1) & (hours < 99) & ~np.isnan(rain)  # 99 is the code for an unknown period
+    for row in np.flatnonzero(is_longer).tolist():
+        period = rain[max(row + 1 - round(hours[row] * per_hour), 0) : row + 1]
+        period[-1] = np.nan
+        is_open = np.isnan(period)
+        period[is_open] = max(depths[row] - np.nansum(period), 0) / is_open.sum()
+    return RawColumn(header, rain, "mm")
 
 
 def is_typical_year(year: Array, station: str) -> bool:

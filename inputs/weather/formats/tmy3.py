@@ -1,9 +1,19 @@
 """NREL's TMY3 (Wilcox and Marion 2008). A row is stamped at the end of its hour, in local standard time."""
 
+from functools import partial
+
 import numpy as np
 
-from sunspan.inputs.weather.formats.published import PublishedTable, stamps_of_text, station
-from sunspan.inputs.weather.raw import RawWeather, Site, StampPosition, WeatherFormat, checked_offset, site_at
+from sunspan.inputs.weather.formats.published import PublishedTable, reported_rain, stamps_of_text, station
+from sunspan.inputs.weather.raw import (
+    RawColumn,
+    RawWeather,
+    Site,
+    StampPosition,
+    WeatherFormat,
+    checked_offset,
+    site_at,
+)
 from sunspan.inputs.weather.source import WeatherFile
 
 _COLUMNS: dict[str, tuple[str, ...]] = {
@@ -34,7 +44,15 @@ def _read(file: WeatherFile) -> RawWeather:
     # SolarAnywhere serves real years in this format too.
     is_typical = file.line_with("Type: ?Time.?Series") is None
     utc_offset, site = _station(file, top)
-    return table.weather(stamps, columns, stamped, utc_offset=utc_offset, site=site, is_typical=is_typical)
+    facts = {"utc_offset": utc_offset, "site": site, "is_typical": is_typical}
+    return table.weather(stamps, columns, stamped, read_rain=partial(_rain, table), **facts)
+
+
+def _rain(table: PublishedTable) -> RawColumn | None:
+    depth, period = table.find("Lprecip depth"), table.find("Lprecip quantity")
+    if depth is None or period is None:
+        return None
+    return reported_rain(depth.header, depth.numbers(), period.numbers())
 
 
 def _station(file: WeatherFile, top: int) -> tuple[float | None, Site | None]:

@@ -28,7 +28,7 @@ from sunspan.inputs.weather.options import ReadOptions, with_format_options
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather, screened_sites
 from sunspan.inputs.weather.pipeline.sun import SunPath
 from sunspan.inputs.weather.pipeline.timeline import DAY, on_timeline
-from sunspan.inputs.weather.quantities import is_energy
+from sunspan.inputs.weather.quantities import is_total
 from sunspan.inputs.weather.raw import Datetimes, RawWeather, Site
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ class _GridReading:
         self.sun_path = SunPath(self.timeline.middles + to_utc)
         kept = stamps[self.raw.lines - 1]
         self.series = {
-            each: TimeAlignment(self.times[each], kept, is_energy(sources[each].unit)) for each in sources
+            each: TimeAlignment(self.times[each], kept, is_total(sources[each].unit)) for each in sources
         }
 
     def weather(self, stored: dict[str, Array], site: Site | None) -> CleanWeather:
@@ -386,7 +386,7 @@ class TimeAlignment:
         return np.array([self.on_record(row) for row in table])
 
     def _hourly(self, energy: Array) -> Array:
-        """Each hour's own energy. ERA5-Land sums it from 00 UTC, under the same name and unit as ERA5.
+        """Each hour's own energy or rain. ERA5-Land sums it from 00 UTC, under ERA5's name and unit.
 
         Only the values tell the two apart: a running sum never falls within its day.
         """

@@ -49,15 +49,21 @@ _ROLES = {
     "temp_dew": VariableRole("degC", "temp_dew dew_point d2m 2d t2mdew", "dew_point_temperature"),
     "specific_humidity": VariableRole("kg/kg", "qv2m huss", "specific_humidity"),
     "pressure": VariableRole("Pa", "sp ps", "surface_air_pressure"),
+    "rain": VariableRole(
+        "mm/h",
+        "rain tp avg_tprate mtpr prectotcorr prectot pr",
+        "rainfall_flux precipitation_flux precipitation_amount lwe_thickness_of_precipitation_amount",
+    ),
 }
 USUAL_NAMES = {
     "irradiance": "ssrd (ERA5), SWGDN (MERRA-2), rsds or ghi",
     "temp_air": "t2m (ERA5), T2M (MERRA-2), tas or temp_air",
     "wind_speed": "u10 and v10 (ERA5), U10M and V10M (MERRA-2), sfcWind or wind_speed",
     "relative_humidity": "d2m (ERA5), T2MDEW (MERRA-2), hurs or relative_humidity",
+    "rain": "tp (ERA5), PRECTOTCORR (MERRA-2), pr or rain",
 }
 # Variables that are known not to be a quantity of ours, such as ERA5's net and thermal radiation.
-_OTHER_NAMES = {"ssr", "ssrc", "ssrdc", "str", "strd", "tisr", "fsr", "tp", "tcc"}
+_OTHER_NAMES = {"ssr", "ssrc", "ssrdc", "str", "strd", "tisr", "fsr", "tcc"}
 _KNOWN_NAMES = _OTHER_NAMES.union(*(role.names.split() for role in _ROLES.values()))
 _ERA5 = {"ssrd", "avg_sdswrf", "msdwswrf", "fdir", "avg_sdirswrf", "msdrswrf"}
 # What would be preferred to a variable that the user named.
@@ -66,6 +72,7 @@ _WIND_AT_10_M = {"ws10", "si10", "ws10m", "sfcwind", "u10", "10u", "u10m", "uas"
 _HIGH_UP = re.compile(r"(?<!\d)([2-9]\d|\d{3})m?$")  # as in ws100 and U50M
 # A variable with no unit has its service's, or else pvlib's. The checks of its values catch a wrong guess.
 _USUAL_UNITS = {"ssrd": "J/m^2", "fdir": "J/m^2"} | dict.fromkeys(("t2m", "d2m", "t2mdew", "tas"), "K")
+_USUAL_UNITS |= {"tp": "m"} | dict.fromkeys(("avg_tprate", "mtpr", "prectotcorr", "prectot", "pr"), "mm/s")
 _CF_UNITS = {"kg kg-1": "kg/kg", "kg kg**-1": "kg/kg", "W m-2 s": "J/m^2", "W m**-2 s": "J/m^2"}
 
 

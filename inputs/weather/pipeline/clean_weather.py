@@ -11,6 +11,7 @@ from sunspan.base.arrays import Array, Mask
 from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError, located, quoted
 from sunspan.inputs.weather.pipeline.column_checks import CleanColumn, clean, screened
+from sunspan.inputs.weather.pipeline.rain import clean_rain
 from sunspan.inputs.weather.pipeline.sun import (
     Components,
     SolarPosition,
@@ -79,7 +80,9 @@ class CleanWeather:
         sunless = polar_night(timeline, raw.site)
         for key, column in raw.columns.items():
             try:
-                if cleaned := clean(key, column, timeline, raw.lines, raw.name, sunless):
+                if key == "rain":
+                    self._columns[key] = clean_rain(column, timeline, raw.lines, raw.name)
+                elif cleaned := clean(key, column, timeline, raw.lines, raw.name, sunless):
                     self._columns[key] = self._checked_at_night(key, cleaned)
             except InputError as error:
                 self._columns[key] = error.diagnostics
@@ -142,17 +145,40 @@ class CleanWeather:
             )
         return None
 
+    def effective_irradiance(self, plane: Plane, incident: Array) -> CleanColumn:
+        """What is left behind the glass of `incident`, the irradiance on this plane, with added warnings."""
+        lossless = "so effective_irradiance is the irradiance itself. Reflection would take about 3 % of it."
+        if self.irradiance_keys(plane) == ["poa_global"]:
+            remedy = "Allow for that in a share, or give horizontal irradiance and a tilt."
+            note = f"its light is on a plane already, at unknown angles, {lossless} {remedy}"
+            return CleanColumn(incident).warned(self.name, note)
+        if self.site is None or self.utc_offset is None:
+            remedy = f"Set {setting('latitude')}, {setting('longitude')} and {setting('timezone')}."
+            return CleanColumn(incident).warned(self.name, f"the sun cannot be placed, {lossless} {remedy}")
+        light, sun, notes = self._sky
+        if plane.chosen_by:
+            values, per_albedo = in_plane_irradiance(light, sun, plane, is_effective=True)
+            return CleanColumn(values, per_albedo=per_albedo)
+        # A file's components seldom add up to its global light exactly, so they give only a share.
+        flat = plane._replace(tilt=0.0)
+        before, _ = in_plane_irradiance(light, sun, flat)
+        behind, _ = in_plane_irradiance(light, sun, flat, is_effective=True)
+        passed = np.divide(behind, before, out=np.ones(len(before)), where=before > 0)
+        return CleanColumn(incident * passed).warned(self.name, *notes)
+
     def _from_components(self, plane: Plane) -> CleanColumn:
         found = dict(self._recent_planes).get(plane)
         if found is None:
             cause = plane.chosen_by or "tilt"
             self._check_site(cause)
             light, sun, notes = self._sky
-            values = in_plane_irradiance(light, sun, plane) if plane.chosen_by else light.ghi
+            values, per_albedo = (
+                in_plane_irradiance(light, sun, plane) if plane.chosen_by else (light.ghi, None)
+            )
             given = [column for key in Components._fields if (column := self.get(key))]
             warnings = [warning for column in given for warning in column.warnings]
             notes = (*self._notes_on_light(len(given) == 1, cause), *notes)
-            found = CleanColumn(values, tuple(warnings)).warned(self.name, *notes)
+            found = CleanColumn(values, tuple(warnings), per_albedo).warned(self.name, *notes)
         # The tuple is replaced whole, so threads need no lock. At worst, a plane is computed twice.
         others = [pair for pair in self._recent_planes if pair[0] != plane]
         self._recent_planes = ((plane, found), *others[: _PLANES_KEPT - 1])

@@ -15,7 +15,7 @@ from sunspan.inputs.weather.wording import entry
 
 # Codes for a missing value. They count only outside the possible range, since 999 W/m² is a sunny noon.
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9900, 9990, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999)
-_CODES = (*_NINES, 6999, 7999, 8888, 3276.7, 3276.8, 6553.5, 32767, 32768, 65535)
+CODES = (*_NINES, 6999, 7999, 8888, 3276.7, 3276.8, 6553.5, 32767, 32768, 65535)
 _NEIGHBOURING_DAYS = 5
 _MOST_SPIKES = 0.002  # of the readings, or three
 _LEAST_JUMP = 0.2  # of the possible range
@@ -32,6 +32,7 @@ class CleanColumn:
 
     values: Array
     warnings: tuple[Diagnostic, ...] = ()
+    per_albedo: Array | None = None  # of light that was computed for a plane: its gain for a unit of albedo
 
     def __post_init__(self) -> None:
         self.values.flags.writeable = False
@@ -39,7 +40,7 @@ class CleanColumn:
     def warned(self, name: str, *texts: str) -> "CleanColumn":
         """The same values with more warnings about the file called `name`."""
         added = (Diagnostic(text, where=Where(name)) for text in texts)
-        return CleanColumn(self.values, (*self.warnings, *added))
+        return replace(self, warnings=(*self.warnings, *added))
 
 
 def clean(
@@ -62,13 +63,13 @@ def clean(
     table, is_flawless = screened(key, replace(column, values=column.values[None]), timeline)
     if is_flawless[0]:
         return CleanColumn(table[0])
-    values = _converted(column, quantity.unit, timeline.interval)
+    values = converted(column, quantity.unit, timeline.interval)
     # -99 °F is a possible temperature, but never a reading.
     negative = np.flatnonzero(column.values <= -99)
     values[negative[np.isin(-column.values[negative].astype(float) * column.scale, _NINES)]] = np.nan
     values[np.isin(column.values, column.missing) | np.isinf(values)] = np.nan
     outside = np.flatnonzero(_is_outside(values, *quantity.possible))
-    coded = np.isin(np.abs(column.values[outside].astype(float)), _CODES)
+    coded = np.isin(np.abs(column.values[outside].astype(float)), CODES)
     values[outside[coded]] = np.nan
     known = ~np.isnan(values)
     if not known.any():
@@ -98,17 +99,18 @@ def screened(key: str, column: RawColumn, timeline: Timeline) -> tuple[Array, Ma
     a grid. Only the others go through the checks one by one, so each check needs its condition here.
     """
     quantity, interval, stored = QUANTITIES[key], timeline.interval, column.values
-    if column.missing or not timeline.is_the_files_own:
+    # Rain has checks of its own, which take a site at a time.
+    if column.missing or key == "rain" or not timeline.is_the_files_own:
         return stored, np.zeros(len(stored), bool)
     extremes = np.array([stored.min(axis=1), stored.max(axis=1)])  # NaN where a value is missing
-    low, high = np.sort(_converted(replace(column, values=extremes), quantity.unit, interval), axis=0)
+    low, high = np.sort(converted(replace(column, values=extremes), quantity.unit, interval), axis=0)
     is_flawless = (quantity.possible[0] <= low) & (high <= quantity.possible[1]) & (extremes[0] > -99)
     if not is_flawless.any():
         return stored, is_flawless
     is_clipped = (low < quantity.clipped[0]).any() or (high > quantity.clipped[1]).any()
 
     def cleaned(part: Array) -> Array:
-        values = _converted(replace(column, values=part), quantity.unit, interval)
+        values = converted(replace(column, values=part), quantity.unit, interval)
         return np.clip(values, *quantity.clipped, out=values) if is_clipped else values
 
     days = stored.shape[1] * interval / DAY
@@ -116,7 +118,7 @@ def screened(key: str, column: RawColumn, timeline: Timeline) -> tuple[Array, Ma
         if days >= quantity.judged_after:
             is_flawless &= high >= quantity.least_peak
             if (high > quantity.highest_mean).any():
-                means = _converted(replace(column, values=_row_means(stored)), quantity.unit, interval)
+                means = converted(replace(column, values=_row_means(stored)), quantity.unit, interval)
                 is_flawless &= means <= quantity.highest_mean * (1 - _MEAN_ERROR)
         if _has_patterns(key, days):
             stride = max(1, _SAMPLED_EVERY // interval)
@@ -145,7 +147,7 @@ def _are_spikes(values: Array, low: float, high: float) -> bool:
     return bool(np.all(values[peaks] - around > _LEAST_JUMP * (high - low)))
 
 
-def _converted(column: RawColumn, unit: str, interval: int) -> Array:
+def converted(column: RawColumn, unit: str, interval: int) -> Array:
     scale, offset = to_standard(column.unit, unit, interval)
     values = column.values.astype(float)  # a grid's are single precision
     if (scale := column.scale * scale) != 1:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from sunspan.base.arrays import Array, Mask
 from sunspan.base.errors import InputError
+from sunspan.inputs.weather.pipeline.reflection import diffuse_transmission
 from sunspan.inputs.weather.pipeline.timeline import DAY, Timeline
 from sunspan.inputs.weather.plane import Plane, Tracker
 from sunspan.inputs.weather.raw import Datetimes, Site
@@ -192,10 +193,13 @@ def _above_the_air() -> Array:
     return get_extra_radiation(np.arange(367.0))
 
 
-def in_plane_irradiance(light: Components, sun: SolarPosition, plane: Plane) -> Array:
-    from pvlib import irradiance
+def in_plane_irradiance(
+    light: Components, sun: SolarPosition, plane: Plane, is_effective: bool = False
+) -> tuple[Array, Array]:
+    """The irradiance, and what it gains for each unit of albedo. Effective light is that behind the glass."""
+    from pvlib import iam, irradiance
 
-    total = np.zeros(len(light.ghi))
+    total, per_albedo = np.zeros(len(light.ghi)), np.zeros(len(light.ghi))
     lit = np.flatnonzero((light.ghi > 0) | (light.dni > 0) | (light.dhi > 0))
     for part in (lit[rows] for rows in _chunks(len(lit))):
         ghi, dni, dhi = light.ghi[part], light.dni[part], light.dhi[part]
@@ -212,10 +216,17 @@ def in_plane_irradiance(light: Components, sun: SolarPosition, plane: Plane) -> 
                 ghi=np.maximum(ghi, dhi) if plane.sky == "klucher" else ghi,
                 dhi=dhi,
                 dni_extra=_above_the_air()[sun.day_of_year[part]],
-                albedo=plane.albedo,
+                albedo=1.0,
                 model=plane.sky,
             )
         # Some sky models divide by the diffuse light, and so give NaN where there is none.
         sky = np.where(dhi > 0, shares["poa_sky_diffuse"], 0)
-        total[part] = np.maximum(shares["poa_direct"] + sky + shares["poa_ground_diffuse"], 0)
-    return total
+        direct, ground = shares["poa_direct"], shares["poa_ground_diffuse"]
+        if is_effective:
+            # The light from around the sun counts as the sky's.
+            of_sky, of_ground = diffuse_transmission(surface[0])
+            direct = direct * iam.physical(irradiance.aoi(*surface, zenith, azimuth))
+            sky, ground = sky * of_sky, ground * of_ground
+        total[part] = np.maximum(direct + sky + plane.albedo * ground, 0)
+        per_albedo[part] = ground
+    return total, per_albedo

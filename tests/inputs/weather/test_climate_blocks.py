@@ -20,7 +20,7 @@ from sunspan.blocks.library.physics.climate import FixedClimate, Weather
         ({"tilt": "-5"}, "tilt.*out of range"),
         ({"tilt": "30 %"}, "not an angle"),
         ({"tilt": 30, "azimuth": -90}, "east 90"),
-        ({"albedo": 25}, "albedo.*from 0 to 1"),
+        ({"albedo": 25}, "albedo.*at least 0 and at most 1"),
         ({"sky": "peres"}, 'Did you mean "perez"'),
     ],
 )

@@ -134,6 +134,8 @@ def raw_column(key: str, column: Column) -> RawColumn:
         unit = names.split_suffix(column.name, key)[1]
     if key == "relative_humidity" and column.unit == "-" and not np.any(values > 1.5):
         unit = "fraction"
+    if key == "rain":
+        return RawColumn(column.header, values, unit or "")  # it may be a depth or a rate
     # A module can reach 99.9 °C, but not without passing 90.
     nines = key in ("temp_module", "wind_speed") and np.isin(values[abs(values - 100) < 10], _NINES).all()
     return RawColumn(column.header, values, unit or QUANTITIES[key].unit, missing=_NINES if nines else ())

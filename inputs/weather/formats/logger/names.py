@@ -40,6 +40,7 @@ _NAMES = {
     "wind_speed": "(wind|vent)(speed|spd|vel|velocity|vitesse)?|(v|vit|vitesse)(vent|wind)"
     "|ws|wspd|wspeed|vv|ff",
     "relative_humidity": f"({_AIR})?(rh|hr|rhum|{_HUMIDITY})({_AIR})?",
+    "rain": "(rain(fall)?|precip(itations?)?|prcp|pluie|pluviometrie)(rate|intensity|depth)?",
 }
 _NOISE = re.compile(
     r"avg|average|mean|moy|moyenne?|smp|tot|wvt|de|du|des|l|d|la|le|of|at|the|sur|dans"
