@@ -140,8 +140,8 @@ def blocks(
         else:
             terminal.say(_SUBSYSTEM)
     elif json:
-        everything = {key: reference.describe(kind) for key, kind in block_types().items()}
-        terminal.print_json(reference.describe(block_type(name)) if name else everything)
+        everything = {key: reference.as_json(kind) for key, kind in block_types().items()}
+        terminal.print_json(reference.as_json(block_type(name)) if name else everything)
     elif name:
         _print_block(reference.describe(block_type(name)))
     else:

@@ -10,6 +10,7 @@ from sunspan.blocks.core.law import Law
 from sunspan.blocks.core.ports import ANY_UNIT, REQUIRED, Input, Setting, State
 from sunspan.blocks.core.presets import Presets
 from sunspan.blocks.core.registry import block_types
+from sunspan.blocks.library.physics.climate import Weather
 from sunspan.views.numbers import as_typed, pretty_unit
 
 _FAMILIES = {
@@ -81,6 +82,15 @@ def describe(kind: type[Block]) -> dict[str, Any]:
             for name, port in kind.spec.outputs.items()
         },
     }
+
+
+def as_json(kind: type[Block]) -> dict[str, Any]:
+    """The description for programs, which may look for Weather's albedo among the settings."""
+    described = describe(kind)
+    if kind is Weather:
+        albedo = Setting(Weather.albedo.description, default=Weather.albedo.default)
+        described["settings"]["albedo"] = _setting(albedo)
+    return described
 
 
 def _unit(unit: str) -> str:

@@ -121,6 +121,8 @@ def test_a_source_offers_its_values_on_the_right_before_any_wire_reads_them():
         "irradiance",
         "temp_air",
         "relative_humidity",
+        "rain",
+        "effective_irradiance",
     ]
 
 

@@ -205,7 +205,7 @@ def in_plane_irradiance(
         ghi, dni, dhi = light.ghi[part], light.dni[part], light.dhi[part]
         zenith, azimuth = sun.zenith[part], sun.azimuth[part]
         with np.errstate(divide="ignore", invalid="ignore"):
-            fixed = plane.tilt, plane.azimuth
+            fixed = plane.tilt or 0.0, plane.azimuth
             surface = tracker_orientation(zenith, azimuth, plane.tracker) if plane.tracking else fixed
             shares = irradiance.get_total_irradiance(
                 *surface,

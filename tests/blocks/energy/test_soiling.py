@@ -55,7 +55,7 @@ def test_a_repeated_year_matches_pvlib_at_any_step_and_in_every_scenario(tmp_pat
     found = signal(run(tmp_path, rain, "grace: 5 d, max_loss: 10 %", time, sweep, hours), "loss")
     twice = depths(np.tile(rain, 2), hours)
     expected = [kimber(twice, mm, rate, 5, 0.1) for mm in (4, 9) for rate in (0.001, 0.004)]
-    assert found == pytest.approx(np.array(expected), abs=1e-10)
+    np.testing.assert_allclose(found, expected, atol=1e-10)
 
 
 def test_each_wash_falls_where_pvlibs_loss_first_passes_the_limit(tmp_path):
