@@ -148,6 +148,16 @@ def test_a_loss_wired_to_a_factor_is_warned_of(factor):
         sunspan.run(diagram.output(power="pv.dc_power"))
 
 
+@pytest.mark.parametrize(("factors", "kwh"), [({}, 436.726), (AGED, 396.879)])
+def test_a_year_in_greensboro_has_pvlibs_energy(factors, kwh):
+    diagram = sunspan.Diagram(stop=1).add("climate", "Weather", file="sample:greensboro", tilt=30)
+    diagram.add("thermal", "NoctTemperature", irradiance="climate.irradiance", temp_air="climate.temp_air")
+    weather = {"irradiance": "climate.effective_irradiance", "temp_module": "thermal.temp_module"}
+    diagram.add("pv", "SingleDiode", module=MODULE, **weather, **factors)
+    diagram.add("meter", "Energy", power="pv.dc_power").output(energy="meter.total")
+    assert sunspan.run(diagram).summary["energy"].item() == approx(kwh, abs=5e-4)
+
+
 def test_the_outputs_trace_to_vector_operations_and_share_one_solution():
     graph = ExpressionGraph(None)
     inputs = {name: graph.input(name) for name in SingleDiode.spec.inputs}
