@@ -122,7 +122,7 @@ def exceedance(outcome: Outcome) -> list[SummaryTable]:
             lead = [""] * len(lead)
     note = (
         "P50 is the median. P90 is the energy that 90 % of the samples exceed, so it is the 10th percentile: "
-        f"p10, not p90. {cut}"
+        f"p10, not p90. That is cautious for a yield, but hopeful for an energy that is lost. {cut}"
     )
     columns = [*headers, "output", "P50", "P90", "P90 against P50"]
     return [SummaryTable(columns, rows, len(headers) + 1, "Energy at P50 and P90", note.rstrip())]
