@@ -22,6 +22,7 @@ from support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FOLDERS = ("app", "analyses", "runner", "graphs", "blocks", "inputs", "base", "examples")
+FEWER_SAMPLES = {"letid-cost": 16, "energy-yield": 2}  # for the examples that take long
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -82,7 +83,7 @@ def test_the_guides_block_gives_what_pvlib_gives_directly(cli):
 @pytest.mark.parametrize("name", examples())
 def test_no_example_warns(name, cli):
     plugins = ["--plugin", ROOT / "examples" / "own_block.py"] if name == "own-block" else []
-    fewer = ["--set", "uncertainty.samples=16"] if name == "letid-cost" else []
+    fewer = ["--set", f"uncertainty.samples={FEWER_SAMPLES[name]}"] if name in FEWER_SAMPLES else []
     ran = cli("run", f"example:{name}", *plugins, *fewer)
     assert (ran.code, re.findall("(?m)^warning: .*", ran.err)) == (0, [])
 

@@ -1,12 +1,11 @@
 import numpy as np
-import pandas as pd
 import pytest
 from pytest import approx
 from scipy import integrate, optimize, stats
 
 import sunspan
 from sunspan import InputError
-from sunspan.blocks import FrameDeflection, KOutOfN, ModifiedWeibull, Parallel, Series
+from sunspan.blocks import FrameDeflection, KOutOfN, Parallel, Series
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 BACKSHEET = {"scale": 11.559, "shape": 12.788}
@@ -165,22 +164,6 @@ def test_the_plants_money_adds_up():
     expected = (profit * 1.04**-signals.index.values)[:-1].sum() / 365 - 7e6
     assert result.summary["net_present_value"].item() == approx(expected)
     assert signals["strings_intact"][10.0] == approx(np.exp(-20 * (10 / 11.8) ** 14.131))
-
-
-def test_the_yearly_yield_is_the_sum_of_its_hours():
-    weather = pd.DataFrame(sunspan.read_weather("sample:greensboro", tilt=30).data)
-    light, hot = weather["irradiance"].values, (weather["temp_air"] + weather["irradiance"] / 32).values
-    fade = ModifiedWeibull(scale=49, shape=1.05, mu=0.01, age=9 + np.arange(8760) / 8760).reliability
-    expected = (light * 0.15 * (1 - 0.005 * (hot - 25)) * fade).sum() * 75_000 * 0.9 / 1e6
-    assert sunspan.run("example:energy-yield").signals["yield"].sel(time=10).item() == approx(
-        expected, rel=1e-9
-    )
-
-
-def test_the_chance_of_meeting_the_warranty_matches_the_lognormal_rate():
-    result = sunspan.run("example:warranty", scenarios=[], set={"heat.activation_energy": 0})
-    expected = stats.lognorm(0.35, scale=0.007).cdf([-np.log(0.9) / 10, -np.log(0.8) / 25])
-    assert result.summary[["met_at_10", "met_at_25"]].values[0] == approx(expected, abs=1e-3)
 
 
 def test_a_part_that_fails_at_a_known_age_is_replaced_just_before():

@@ -148,3 +148,28 @@ def test_modules_that_are_new_or_all_alike_claim_together_or_not_at_all():
     warranty = PowerWarranty(share=[1, 1, 0.8, 0.7], guarantee=[1, 0.9, 0.8, 0.8], sigma=[0.3, 0.3, 0, 0])
     assert warranty.claims.tolist() == [0, 0, 0, 1]
     assert warranty.shortfall == approx([0, 0, 0, 0.1])
+
+
+def test_the_warranty_example_meets_its_line_as_often_as_the_lognormal_rate_does():
+    with pytest.warns(UserWarning, match="activation_energy"):
+        result = sunspan.run("example:warranty", scenarios=[], set={"heat.activation_energy": 0})
+    greatest_rates = [(3 + 0.68 * years - 1) / years for years in (10, 25)]
+    expected = stats.lognorm(0.2, scale=0.55).cdf(greatest_rates)
+    assert result.summary[["met_at_10", "met_at_25"]].values[0] == approx(expected, abs=1e-3)
+
+
+def test_the_yield_examples_years_add_up_to_its_lifetime():
+    result = sunspan.run("example:energy-yield", set={"time.stop": 3, "uncertainty.samples": 2})
+    years = result.signals["yield"].values[0, 1:]
+    assert result.summary[["first_year", "lifetime"]].values[0] == approx([years[0], years.sum()])
+
+
+def test_the_yield_of_the_light_after_reflection_matches_an_independent_run_of_pvlib():
+    diagram = plant(light="climate.effective_irradiance")
+    assert sunspan.run(diagram).summary["total"].item() == approx(35_738.59, rel=1e-5)
+    diagram.add("dc", "Energy", power="array.dc_power").add("cut", "Energy", power="inverter.clipped")
+    new = sunspan.run(
+        diagram.output(dc="dc.first_year", cut="cut.first_year"), set={"array.share": 1}
+    ).summary
+    assert new[["dc", "first_year"]].values[0] == approx([1599.460, 1516.896], rel=1e-5)
+    assert new["cut"].item() == approx(14.212, abs=5e-4)
