@@ -26,7 +26,7 @@ class _Signed(Input):
 
     def refusal(self, value: float, unit: Unit) -> str:
         text, (low, high) = super().refusal(value, unit), self.bounds()
-        return f"{text} {self.description}: write {-value:g}." if low <= -value <= high else text
+        return f"{text} {self.description}: write {-value:g} {unit}." if low <= -value <= high else text
 
 
 def _fraction_for_percent(view: WiringView, port: str, least: float, per: str) -> Iterator[str]:
@@ -61,7 +61,13 @@ class PowerLoss(Block):
 
     @classmethod
     def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
-        return _fraction_for_percent(view, "rate", _LEAST_RATE, "yr")
+        yield from _fraction_for_percent(view, "rate", _LEAST_RATE, "yr")
+        loss = view.values("initial_loss")
+        if loss is not None and loss.min() > 1 - _LEAST_SHARE:
+            yield (
+                f"its initial_loss is {loss.min():.3g}, which leaves little power. "
+                f"If that is the part that is left, write {1 - loss.min():.4g}"
+            )
 
     @output("")
     def share(self) -> Array:

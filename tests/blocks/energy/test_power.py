@@ -125,6 +125,7 @@ def test_a_slip_is_refused(field, value, words):
     [
         ("array.gamma", -0.004, '"-0.4 %/K"'),
         ("ageing.rate", 0.005, '"0.5 %/yr"'),
+        ("ageing.initial_loss", 0.98, "write 0.02"),
         ("array.rating", 1, "its array gives 1 W"),
         ("array.share", "2 %", "write 0.98"),
         ("array.share", "letid.active", "like a loss"),
