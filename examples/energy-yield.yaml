@@ -34,9 +34,9 @@ blocks:
   rated: {type: Energy, power: ideal.dc_power}
   reflection: {type: Energy, power: cool.dc_power}
   heat: {type: Energy, power: array.dc_power}
-  soiling: {type: Energy, power: soiled.value}
+  soiling: {type: Gain, signal: heat.total, gain: soiled.gain}
   wear: {type: Energy, power: aged.value}
-  cables: {type: Energy, power: cabled.value}
+  cables: {type: Gain, signal: wear.total, gain: cabled.gain}
   conversion: {type: Energy, power: unclipped.value}
 
 outputs:
@@ -44,9 +44,9 @@ outputs:
   at_rating: {port: rated.total, waterfall: Light × rating}
   after_reflection: {port: reflection.total, waterfall: Reflection}
   after_heat: {port: heat.total, waterfall: Heat}
-  after_soiling: {port: soiling.total, waterfall: Soiling}
+  after_soiling: {port: soiling.value, waterfall: Soiling}
   after_ageing: {port: wear.total, waterfall: Ageing}
-  after_cables: {port: cables.total, waterfall: Cables and mismatch}
+  after_cables: {port: cables.value, waterfall: Cables and mismatch}
   after_inverter: {port: conversion.total, waterfall: Inverter}
   lifetime: {port: total.value, waterfall: Clipping}
   yield: {port: in_mwh.value, over: mean}  # of the year that has just ended
