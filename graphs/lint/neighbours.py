@@ -241,11 +241,12 @@ def _loss_for_factor(preview: Preview, block: Instance) -> Iterator[str]:
 
 
 def _loss_for_share(preview: Preview, block: Instance) -> Iterator[str]:
-    for factor in _factors(preview, block, "share"):
+    key = "current_factor" if issubclass(block.kind, SingleDiode) else "share"
+    for factor in _factors(preview, block, key):
         if _is_zero_when_new(preview, factor):
             yield (
-                f"its share comes from {factor.name}, which is 0 when new, like a loss. A share is the part "
-                "of the power that is left: wire one, or 1 minus the loss"
+                f"its {key} comes from {factor.name}, which is 0 when new, like a loss. "
+                "Wire the share that is left, which is 1 minus the loss"
             )
 
 
@@ -275,7 +276,7 @@ _RULES: dict[Callable[[Preview, Instance], Iterator[str]], tuple[type, ...]] = {
     _activation_energy: (EquivalentTemperature,),
     _own_age: (Law,),
     _start_from_zero: (Lag, Delay),
-    _loss_for_share: (DcPower, PowerWarranty),
+    _loss_for_share: (DcPower, PowerWarranty, SingleDiode),
     _loss_for_factor: (SingleDiode,),
     _inverter_size: (Inverter,),
 }

@@ -137,6 +137,17 @@ def test_a_likely_slip_is_warned_of(field, value, words):
         sunspan.run(with_mechanisms(), set={field: value})
 
 
+def test_a_diode_model_gets_the_same_warnings():
+    diagram = with_mechanisms().add("soil", "KimberSoiling", rain=0)
+    cells = {"irradiance": "climate.irradiance", "temp_module": "thermal.temp_module"}
+    sheet = {"module": "Canadian_Solar_Inc__CS6K_275M"}
+    diagram.add("module", "SingleDiode", **cells, **sheet, current_factor="soil.loss")
+    with pytest.warns(UserWarning) as caught:
+        sunspan.run(diagram, set={"inverter.dc_power": "module.dc_power", "inverter.rating": "250 kW"})
+    texts = "\n".join(str(each.message) for each in caught)
+    assert "current_factor comes from soil.loss" in texts and "its array gives 275.44 W" in texts
+
+
 @pytest.mark.parametrize(("share", "guarantee", "sigma"), [(0.875, 0.8, 0.35), (0.5, 0.9, 1), (0.99, 1, 0.2)])
 def test_warranty_claims_are_the_tail_of_the_lognormal(share, guarantee, sigma):
     loss, allowed = stats.lognorm(sigma, scale=1 - share), 1 - guarantee
