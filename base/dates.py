@@ -1,5 +1,6 @@
 """Dates, and where a date falls in a record."""
 
+import math
 from datetime import datetime
 from typing import NamedTuple
 
@@ -33,6 +34,18 @@ class Calendar(NamedTuple):
     middles: NDArray[np.datetime64]  # of each row's interval, on the record's own clock
     utc_offset: float | None
     is_typical: bool  # a typical year, whose rows have a time of year and no real year
+    to_local: int = 0  # hours by which the site's own time is ahead of a record that is kept in UTC
+
+    def until_midnight(self, interval: int) -> int:
+        """The seconds from the record's start to the first row that opens a local day."""
+        day = 24 * 3600
+        first_middle = int(self.middles[0].astype("datetime64[s]").astype(np.int64)) + self.to_local * 3600
+        return math.ceil(-first_middle % day / interval) * interval % day
+
+
+def hours_to_local(utc_offset: float | None, longitude: float | None) -> int:
+    """A clock in UTC is behind the site's by an hour for each 15° east. Any other clock is local already."""
+    return round(longitude / 15) if utc_offset == 0 and longitude is not None else 0
 
 
 def parse_date(value: object) -> Date:

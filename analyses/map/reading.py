@@ -62,7 +62,7 @@ def _grid_cohorts(
     """The flawless sites are taken as whole tables, and only the others one by one."""
     loaded = source.loaded(sites, _only_needed(uses))
     if not any(computes_a_quantity(loaded.columns, use.plane, use.quantities) for use in uses.values()):
-        for flawless in loaded.flawless(_COHORT_VALUES):
+        for flawless in loaded.flawless(_COHORT_VALUES, by_zone=any(use.cuts_days for use in uses.values())):
             if cohort := _flawless_cohort(flawless, uses):
                 yield cohort
                 sites = sites[~np.isin(sites, cohort.sites)]
@@ -159,7 +159,10 @@ def _only_needed(uses: Mapping[str, WeatherUse]) -> ReadOptions:
 def _have_the_same_times(records: list[SharedRecord], others: list[SharedRecord]) -> bool:
     """A quick test for the sites of a grid, which share one array of times."""
     return bool(others) and all(
-        one.calendar and other.calendar and one.calendar.middles is other.calendar.middles
+        one.calendar
+        and other.calendar
+        and one.calendar.middles is other.calendar.middles
+        and one.calendar[1:] == other.calendar[1:]
         for one, other in zip(records, others, strict=True)
     )
 
@@ -167,8 +170,9 @@ def _have_the_same_times(records: list[SharedRecord], others: list[SharedRecord]
 def _site_weather(weather: CleanWeather, reading: WeatherUse) -> _SiteWeather:
     record = WeatherRecord(weather, reading.plane)
     on_demand = [each for quantity in sorted(reading.quantities) for each in record.warnings_about(quantity)]
+    calendar = record.calendar if reading.cuts_days else record.calendar._replace(to_local=0)
     return _SiteWeather(
-        SharedRecord(record.rows, record.interval, record.calendar, weather.wind_may_be_low),
+        SharedRecord(record.rows, record.interval, calendar, weather.wind_may_be_low),
         {quantity: record[quantity] for quantity in reading.quantities},
         [_unnamed(warning, weather.name) for warning in (*record.diagnostics, *on_demand)],
     )

@@ -33,6 +33,7 @@ class WeatherUse(NamedTuple):
     options: ReadOptions
     plane: Plane
     quantities: set[str]  # that the outputs need
+    cuts_days: bool  # a block takes daily statistics, so sites share a model only within a time zone
 
 
 @dataclass(frozen=True)
@@ -155,10 +156,12 @@ def reading_key(block: Instance) -> str:
 def readings(study: Study) -> dict[str, WeatherUse]:
     """Each different way in which the study reads the weather."""
     found: dict[str, WeatherUse] = {}
+    kinds = {instance.kind for group in study.groups for instance in group.model.instances}
+    cuts_days = any(getattr(kind, "_cuts_days", False) for kind in kinds)
     for group in study.groups:
         if block := weather_block(group.model):
             reading = found.setdefault(
-                reading_key(block), WeatherUse(*weather_reading(block.attributes), set())
+                reading_key(block), WeatherUse(*weather_reading(block.attributes), set(), cuts_days)
             )
             reading.quantities.update(map(quantity_of, weather_ports(group.model)))
     return found

@@ -28,6 +28,7 @@ class DataSource(NamedTuple):
 
     interval: Fraction  # seconds between its rows
     length: Fraction | None  # seconds until it repeats or the run stops; None if it has no seasons
+    midnight: Fraction | None = None  # seconds from time 0 to the site's next midnight, if it has dates
 
 
 class Signal(Protocol):

@@ -127,7 +127,7 @@ def uneven_seasons(clock: Clock, signals: Sequence[Signal]) -> Fraction | None:
 
 
 class Days(NamedTuple):
-    """Some whole days of a signal, each 24 h from the run's start."""
+    """Some whole days of a signal."""
 
     values: Array  # over (scenario, time)
     starts: Integers  # the first column of each day
@@ -150,9 +150,22 @@ def whole_days(clock: Clock) -> int:
     return math.floor(clock.stop_seconds / DAY + 1e-9)
 
 
+def _local_days(clock: Clock, signal: Signal) -> tuple[int, int]:
+    """The point at which the first day opens, and the number of days."""
+    midnight = next((data.midnight for data in signal.data if data.midnight is not None), 0)
+    opening = math.ceil(midnight / clock.step_seconds)
+    if _period(clock, [signal]):  # the hours before the first midnight complete the last day
+        return opening, whole_days(clock)
+    count = math.floor((clock.stop_seconds - opening * clock.step_seconds) / DAY + 1e-9)
+    return (opening, count) if count > 0 else (0, whole_days(clock))
+
+
 def days(clock: Clock, signal: Signal, *, hourly: bool = False) -> Iterator[Days]:
-    """The run's whole days, in order. `hourly` averages shorter steps over each hour."""
-    count = whole_days(clock)
+    """The run's whole days, in order: from the weather's local midnight, or without weather from time 0.
+
+    `hourly` averages shorter steps over each hour.
+    """
+    opening, count = _local_days(clock, signal)
     step = (clock.step_seconds / DAY).limit_denominator(10**9)
     if step > 1:  # a constant is the only signal that such a step can show
         yield Days(_distinct(signal.at(np.zeros((1, 1), int))), np.zeros(1, int), np.ones(1))
@@ -162,7 +175,7 @@ def days(clock: Clock, signal: Signal, *, hourly: bool = False) -> Iterator[Days
     for first in range(0, cycle, at_once):
         numbers = np.arange(first, min(first + at_once, cycle))
         points = np.arange(math.ceil(first / step), min(math.ceil((int(numbers[-1]) + 1) / step), clock.last))
-        values = _distinct(signal.at(points[None]))
+        values = _distinct(signal.at((points[None] + opening) % (_period(clock, [signal]) or clock.last)))
         hours = points * 24 * step.numerator // step.denominator
         if hourly and clock.step_seconds < HOUR:
             hours, starts, steps = np.unique(hours, return_index=True, return_counts=True)

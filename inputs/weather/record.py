@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sunspan.base.arrays import Array
-from sunspan.base.dates import Calendar
+from sunspan.base.dates import Calendar, hours_to_local
 from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError, quoted
 from sunspan.inputs.tables import listed
@@ -125,9 +125,10 @@ class WeatherRecord:
         self._wind_may_be_low = weather.wind_may_be_low
         self._faults: dict[str, list[Diagnostic]] = {}
         self._name, self._middles, self._utc_offset = weather.name, weather.middles, weather.utc_offset
-        self.calendar = Calendar(weather.middles, weather.utc_offset, weather.is_typical)
         self._weather, self._plane, self._with_rain = weather, plane, with_rain
         self._columns: dict[str, CleanColumn] = {}  # with those that were found on demand
+        to_local = hours_to_local(weather.utc_offset, self.longitude)
+        self.calendar = Calendar(weather.middles, weather.utc_offset, weather.is_typical, to_local)
         self._values: dict[str, Array] = {}
         for key in _ALL:
             try:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from sunspan.base.arrays import Array, Integers
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError
-from sunspan.base.units import YEAR
+from sunspan.base.units import SECONDS, YEAR
 from sunspan.blocks.core.kinds import DataSource, History, RecordBlock, Window, warnings_of
 from sunspan.blocks.core.trials import users_fault
 from sunspan.graphs.wiring.model import TIME, Instance, Port, Role
@@ -73,9 +73,7 @@ class LazySignal:
         found = []
         for block in self._feeders if self.name in self.batch.plan.model.varying else ():
             if issubclass(block.kind, RecordBlock):
-                record = block.attributes["record"]
-                is_dated = getattr(record, "calendar", None) is not None
-                found.append(DataSource(record.interval, record.interval * record.rows if is_dated else None))
+                found.append(_record_source(block))
             elif block.known_until is not None and len(years := block.attributes["series"][0]) > 1:
                 interval = Fraction(round(np.median(np.diff(years)) * YEAR))
                 found.append(DataSource(interval, block.period or self.clock.stop_seconds))
@@ -145,6 +143,15 @@ class LazySignal:
         low, high = ends(values[self.name])
         shape = (self.rows, first.shape[1])
         return np.broadcast_to(low, shape), np.broadcast_to(high, shape)
+
+
+def _record_source(block: Instance) -> DataSource:
+    record = block.attributes["record"]
+    calendar = getattr(record, "calendar", None)
+    if calendar is None:
+        return DataSource(record.interval, None)
+    midnight = (calendar.until_midnight(int(record.interval)) - block.record_offset) % SECONDS["d"]
+    return DataSource(record.interval, record.interval * record.rows, Fraction(midnight))
 
 
 class StoredSignal:

@@ -51,6 +51,8 @@ class Exposure(WholeRunBlock, abstract=True):
 class DailyExposure(Exposure, abstract=True):
     """An exposure in which the daily cycle of the module's temperature counts."""
 
+    _cuts_days = True
+
     temp_module = History("degC", "Module temperature")
 
     def conditions(self) -> Iterator[tuple[Any, str]]:

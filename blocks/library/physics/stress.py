@@ -137,10 +137,12 @@ def _log_saturation(temp: Array) -> Array:
 
 
 class DailySwing(WholeRunBlock):
-    """The one daily swing that does the same fatigue as the run's whole days, each 24 h from its start.
+    """The one daily swing that does the same fatigue as the run's whole days, from local midnight.
 
     temp_swing = (mean of (a day's highest − lowest temp_module)^swing_exponent)^(1 / swing_exponent)
     """
+
+    _cuts_days = True
 
     temp_module = History("degC", "Module temperature")
     swing_exponent = Parameter("", "CoffinMansonStress's exponent, or 1 for the plain mean", above=0)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from sunspan.base.arrays import Array, Integers, Mask
+from sunspan.base.dates import hours_to_local
 from sunspan.base.diagnostics import Where, placed
 from sunspan.base.errors import InputError, located, option, quoted
 from sunspan.inputs.weather.grids.containers import Container, version_of
@@ -72,6 +73,10 @@ class _GridReading:
             is_published=True,
             wind_may_be_low=self.choice.wind_may_be_low,
         ).warned(*self.choice.warnings)
+        if variables[self.leader][0].rows is not None:
+            raw = raw.warned(
+                "its years have 360 days, so five days of each, evenly spread, are played twice."
+            )
         if doubt and not options.stamp:
             raw = raw.warned(doubt)
         self.raw, self.timeline = on_timeline(with_format_options(raw, options), options.first, options.last)
@@ -94,6 +99,9 @@ class _GridReading:
         columns = {key: recipe.column(key, values, self.timeline.interval) for key, recipe in recipes.items()}
         raw = replace(self.raw, columns=columns, faults=faults, site=site)
         return CleanWeather(raw, self.timeline, self.sun_path)
+
+    def zone_of(self, site: Site | None) -> int:
+        return hours_to_local(self.raw.utc_offset, site.longitude if site else None)
 
     def screened(
         self, stored: dict[str, Array], sites: Sequence[Site | None]
@@ -229,8 +237,11 @@ class LoadedSites:
             except InputError as error:
                 yield error
 
-    def flawless(self, most_values: int) -> Iterator[FlawlessSites]:
-        """The sites that need no cleaning of their own, with about so many values in each table."""
+    def flawless(self, most_values: int, by_zone: bool) -> Iterator[FlawlessSites]:
+        """The sites that need no cleaning of their own, with about so many values in each table.
+
+        `by_zone` keeps apart the sites whose days begin at different hours.
+        """
         for box in self.boxes:
             if self.reading is None or isinstance(box.tables, InputError):
                 continue
@@ -240,15 +251,13 @@ class LoadedSites:
             for start in range(0, count, size):
                 sites = box.sites[start : start + size]
                 stored = {name: table[start : start + size] for name, table in box.tables.items()}
-                tables, is_flawless = self.reading.screened(
-                    stored, [*map(self.source.place_of, sites.tolist())]
-                )
-                rows = np.flatnonzero(is_flawless)
-                if not len(rows):
-                    continue
-                if len(rows) < len(sites):
-                    tables = {key: table[rows] for key, table in tables.items()}
-                yield FlawlessSites(sites[rows], self._weather(box, start + rows[0]), tables)
+                places = [self.source.place_of(site) for site in sites.tolist()]
+                tables, is_flawless = self.reading.screened(stored, places)
+                zones = np.array([self.reading.zone_of(place) if by_zone else 0 for place in places])
+                for zone in np.unique(zones[is_flawless]):
+                    rows = np.flatnonzero(is_flawless & (zones == zone))
+                    own = tables if len(rows) == len(sites) else {key: tables[key][rows] for key in tables}
+                    yield FlawlessSites(sites[rows], self._weather(box, start + rows[0]), own)
 
     def _weather(self, box: _Box, row: int) -> CleanWeather:
         if isinstance(box.tables, InputError):
@@ -329,11 +338,12 @@ def _box(dataset: "xr.Dataset", part: StoredVariable, box: Sequence[slice]) -> A
     single = {axis: 0 for axis in part.other_axes if axis != VERSIONS}
     variable = dataset.variables[part.name].isel(dict(zip(part.site_axes, box, strict=True)) | single)
     # A worker must not hand a lazy Dataset's chunks back to the cluster that it is part of.
-    loaded = variable.compute(scheduler="synchronous").transpose(..., *part.site_axes, part.time_axis).values
+    loaded = variable.compute(scheduler="synchronous").transpose(..., *part.site_axes, *part.time_axes).values
     values, *later_versions = loaded if VERSIONS in part.other_axes else [loaded]
     for version in later_versions:
         values = np.where(np.isnan(values), version, values)
-    return values.reshape(-1, len(part.stamps))
+    table = values.reshape(math.prod(span.stop - span.start for span in box), -1)
+    return table if part.rows is None else table[:, part.rows]
 
 
 def _load_tables(reading: _GridReading, box: Sequence[slice]) -> dict[str, Array]:

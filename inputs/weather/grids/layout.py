@@ -2,17 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sunspan.base import limits
 from sunspan.base.arrays import Array, Integers
-from sunspan.base.errors import InputError, quoted
-from sunspan.inputs.tables import listed
+from sunspan.base.errors import InputError
 from sunspan.inputs.weather.grids.containers import Container
 from sunspan.inputs.weather.grids.site_set import Place, distances
 from sunspan.inputs.weather.grids.site_table import signed_longitude
+from sunspan.inputs.weather.grids.times import times_of
 from sunspan.inputs.weather.raw import Datetimes, StampPosition
 
 if TYPE_CHECKING:
@@ -59,9 +59,10 @@ class StoredVariable:
     unit: str | None
     standard_name: str
     site_axes: tuple[str, ...]
-    time_axis: str
+    time_axes: tuple[str, ...]
     other_axes: dict[str, int]
     stamps: Datetimes
+    rows: Integers | None  # as in StoredTimes
     stamped: StampPosition | None  # as the time's bounds have it
     is_instant: bool  # CF's default, where cell_methods names no mean or sum
     tile: tuple[int, ...] | None  # the sites along each axis that are stored, and unpacked, together
@@ -70,16 +71,13 @@ class StoredVariable:
 def layout_of(container: Container, near: Place | None = None) -> tuple[StoredSites, list[StoredVariable]]:
     """Of a grid, only the site nearest to `near` is taken, if that is given."""
     with container.opened() as dataset:
-        time = _time(dataset)
-        time_axis = str(time.dims[0])
-        stamps = _decoded(time.variable, time)
+        times = times_of(dataset)
         series = {
             str(name): variable
             for name, variable in dataset.data_vars.items()
-            if time_axis in variable.dims and variable.dtype.kind in "fiu" and name != _bounds_name(time)
+            if set(times.axes) <= set(variable.dims) and variable.dtype.kind in "fiu" and name != times.bounds
         }
-        cells = _cells(dataset, time_axis, list(series.values()), near)
-        stamped = _position_in_bounds(dataset, time, stamps)
+        cells = _cells(dataset, times.axes, list(series.values()), near)
         found = [
             StoredVariable(
                 container,
@@ -87,10 +85,15 @@ def layout_of(container: Container, near: Place | None = None) -> tuple[StoredSi
                 str(variable.attrs.get("units", "")).strip() or None,
                 str(variable.attrs.get("standard_name", "")),
                 cells.axes,
-                time_axis,
-                {str(axis): n for axis, n in variable.sizes.items() if axis not in (time_axis, *cells.axes)},
-                stamps,
-                stamped,
+                times.axes,
+                {
+                    str(axis): n
+                    for axis, n in variable.sizes.items()
+                    if axis not in (*times.axes, *cells.axes)
+                },
+                times.stamps,
+                times.rows,
+                times.stamped,
                 not any(f"time: {how}" in str(variable.attrs.get("cell_methods")) for how in ("mean", "sum")),
                 _tile(variable, cells.axes),
             )
@@ -102,66 +105,13 @@ def layout_of(container: Container, near: Place | None = None) -> tuple[StoredSi
         return cells, found
 
 
-def _time(dataset: "xr.Dataset") -> "xr.DataArray":
-    def is_time(variable: "xr.Variable") -> bool:
-        if variable.ndim != 1 or not variable.size:
-            return False
-        is_cftime = variable.dtype == object and hasattr(variable.values[0], "year")
-        return variable.dtype.kind == "M" or is_cftime or " since " in str(variable.attrs.get("units"))
-
-    # Beside valid_time, time is the start of a forecast.
-    for name in ("valid_time", "time", *dataset.variables):
-        if name in dataset.variables and is_time(dataset.variables[name]):
-            return dataset[name]
-    raise InputError(
-        f"it has no axis of dates among {listed(list(map(str, dataset.variables)))}. "
-        'Give hourly weather, with time in units such as "hours since 2020-01-01".'
-    )
-
-
-def _decoded(values: "xr.Variable", time: "xr.DataArray") -> Datetimes:
-    """Dates in UTC, to the second."""
-    import pandas as pd
-    import xarray as xr
-
-    attrs = {key: time.attrs[key] for key in ("units", "calendar") if key in time.attrs}
-    try:
-        dates = values.values.ravel()
-        if getattr(values.dtype, "tz", None):
-            dates = pd.DatetimeIndex(values.to_index()).tz_convert(None).to_numpy()
-        elif dates.dtype.kind in "fiu":
-            dates = xr.decode_cf(xr.Dataset({"dates": ("row", dates, attrs)}))["dates"].values
-        if dates.dtype == object:  # a climate model's calendar
-            dates = np.array([date.isoformat() for date in dates])
-        index = pd.to_datetime(dates, utc=True).tz_localize(None).round("s")
-    except (ValueError, OverflowError):
-        written = ", ".join(map(quoted, attrs.values())) or "its own calendar"
-        raise InputError(f"its times, in {written}, are not real dates. Use the standard calendar.") from None
-    if index.hasnans:
-        raise InputError(f"some of its times in {quoted(time.name)} are missing. Give each row its own.")
-    return index.to_numpy().astype("datetime64[s]").reshape(values.shape)
-
-
-def _bounds_name(time: "xr.DataArray") -> Any:
-    return time.attrs.get("bounds") or time.encoding.get("bounds")
-
-
-def _position_in_bounds(
-    dataset: "xr.Dataset", time: "xr.DataArray", stamps: Datetimes
-) -> StampPosition | None:
-    bounds = dataset.variables.get(_bounds_name(time))
-    if bounds is None or bounds.shape != (len(stamps), 2):
-        return None
-    start, end = np.sort(_decoded(bounds[-1], time))
-    share = (stamps[-1] - start) / (end - start) if end > start else 0.5
-    return "start" if share < 0.25 else "end" if share > 0.75 else "middle"
-
-
-def _coordinate(dataset: "xr.Dataset", standard_name: str, time_axis: str) -> "xr.Variable | None":
+def _coordinate(
+    dataset: "xr.Dataset", standard_name: str, time_axes: tuple[str, ...]
+) -> "xr.Variable | None":
     fixed = {
         str(name).lower(): each
         for name, each in dataset.variables.items()
-        if time_axis not in each.dims and each.dtype.kind in "fiu"
+        if set(time_axes).isdisjoint(each.dims) and each.dtype.kind in "fiu"
     }
     by_name = [fixed[name] for name in _NAMES[standard_name] if name in fixed]
     by_attribute = [
@@ -174,14 +124,14 @@ def _coordinate(dataset: "xr.Dataset", standard_name: str, time_axis: str) -> "x
 
 
 def _cells(
-    dataset: "xr.Dataset", time_axis: str, series: "list[xr.DataArray]", near: Place | None
+    dataset: "xr.Dataset", time_axes: tuple[str, ...], series: "list[xr.DataArray]", near: Place | None
 ) -> StoredSites:
     grid = None
-    latitude, longitude, altitude = (_coordinate(dataset, name, time_axis) for name in _NAMES)
+    latitude, longitude, altitude = (_coordinate(dataset, name, time_axes) for name in _NAMES)
     if latitude is None or longitude is None:
         latitude = longitude = None
         dims = max((each.dims for each in series), key=len, default=())
-        others = tuple(str(axis) for axis in dims if axis not in (time_axis, VERSIONS))
+        others = tuple(str(axis) for axis in dims if axis not in (*time_axes, VERSIONS))
         axes = tuple(axis for axis in others if dataset.sizes[axis] > 1) or others[-1:]
     else:
         axes = tuple(map(str, dict.fromkeys((*latitude.dims, *longitude.dims))))

@@ -24,25 +24,28 @@ class VariableRole(NamedTuple):
     """What a variable may stand for. Names are in lower case, with the best first."""
 
     unit: str
-    names: str  # those of pvlib and the NSRDB, of ERA5, of MERRA, and of climate models
+    names: str  # those of pvlib and the NSRDB, of ERA5, of MERRA, of climate models, and of atlite
     standard_names: str = ""  # CF's
+    vague_name: str = ""  # taken only if no variable has one of the others
 
 
 _DOWNWELLING = "downwelling_shortwave_flux_in_air"
 _ROLES = {
     "ghi": VariableRole(
         "W/m^2",
-        "ghi ssrd avg_sdswrf msdwswrf swgdn rsds",
+        "ghi ssrd avg_sdswrf msdwswrf swgdn rsds influx",
         f"surface_{_DOWNWELLING} integral_wrt_time_of_surface_{_DOWNWELLING} "
         "surface_downwelling_shortwave_flux",
     ),
     "poa_global": VariableRole("W/m^2", "poa_global"),
     "dni": VariableRole("W/m^2", "dni", "surface_direct_along_beam_shortwave_flux_in_air"),
-    "dhi": VariableRole("W/m^2", "dhi rsdsdiff", f"surface_diffuse_{_DOWNWELLING}"),
-    "direct": VariableRole("W/m^2", "fdir avg_sdirswrf msdrswrf rsdsdir", f"surface_direct_{_DOWNWELLING}"),
-    "temp_air": VariableRole("degC", "temp_air air_temperature t2m 2t tas", "air_temperature"),
+    "dhi": VariableRole("W/m^2", "dhi rsdsdiff influx_diffuse", f"surface_diffuse_{_DOWNWELLING}"),
+    "direct": VariableRole(
+        "W/m^2", "fdir avg_sdirswrf msdrswrf rsdsdir influx_direct", f"surface_direct_{_DOWNWELLING}"
+    ),
+    "temp_air": VariableRole("degC", "temp_air air_temperature t2m 2t tas", "air_temperature", "temperature"),
     "temp_module": VariableRole("degC", "temp_module"),
-    "wind_speed": VariableRole("m/s", "wind_speed ws10 si10 ws10m sfcwind", "wind_speed"),
+    "wind_speed": VariableRole("m/s", "wind_speed ws10 si10 ws10m sfcwind wnd10m", "wind_speed"),
     "eastward": VariableRole("m/s", "u10 10u u10m uas u2m", "eastward_wind"),
     "northward": VariableRole("m/s", "v10 10v v10m vas v2m", "northward_wind"),
     "relative_humidity": VariableRole("%", "relative_humidity rh2m hurs", "relative_humidity"),
@@ -64,11 +67,12 @@ USUAL_NAMES = {
 }
 # Variables that are known not to be a quantity of ours, such as ERA5's net and thermal radiation.
 _OTHER_NAMES = {"ssr", "ssrc", "ssrdc", "str", "strd", "tisr", "fsr", "tcc"}
+_OTHER_NAMES |= {"influx_toa", "sfcwindmax", "hursmin", "hursmax"}
 _KNOWN_NAMES = _OTHER_NAMES.union(*(role.names.split() for role in _ROLES.values()))
 _ERA5 = {"ssrd", "avg_sdswrf", "msdwswrf", "fdir", "avg_sdirswrf", "msdrswrf"}
 # What would be preferred to a variable that the user named.
 _PASSED_OVER = {"ghi": {"poa_global"}, "temp_dew": {"relative_humidity"}}
-_WIND_AT_10_M = {"ws10", "si10", "ws10m", "sfcwind", "u10", "10u", "u10m", "uas"}
+_WIND_AT_10_M = {"ws10", "si10", "ws10m", "sfcwind", "wnd10m", "u10", "10u", "u10m", "uas"}
 _HIGH_UP = re.compile(r"(?<!\d)([2-9]\d|\d{3})m?$")  # as in ws100 and U50M
 # A variable with no unit has its service's, or else pvlib's. The checks of its values catch a wrong guess.
 _USUAL_UNITS = {"ssrd": "J/m^2", "fdir": "J/m^2"} | dict.fromkeys(("t2m", "d2m", "t2mdew", "tas"), "K")
@@ -198,11 +202,10 @@ def _candidates(role: VariableRole, variables: Variables) -> list[str]:
     for known in role.names.split():
         if named := [name for name in variables if name.lower() == known]:
             return named
-    return [
-        name
-        for name, parts in variables.items()
-        if parts[0].standard_name in role.standard_names.split() and not _HIGH_UP.search(name.lower())
-    ]
+    # A day's maximum has the same standard name as its mean, so a name that is known counts for more.
+    standard = role.standard_names.split()
+    described = [name for name in unknown_names(variables) if variables[name][0].standard_name in standard]
+    return described or [name for name in variables if name.lower() == role.vague_name]
 
 
 def _source(role: str, names: list[str], variables: Variables, options: ReadOptions, key: str) -> Source:
@@ -211,9 +214,13 @@ def _source(role: str, names: list[str], variables: Variables, options: ReadOpti
     name, target, parts = names[0], _ROLES[role].unit, variables[names[0]]
     for axis, size in (pair for part in parts for pair in part.other_axes.items()):
         if size > 1 and axis != VERSIONS:
+            remedy = f"Keep one, as with xarray's isel({axis}=0)."
+            if axis == "step":
+                remedy = (
+                    "Give each its date, as with xarray's assign_coords(valid_time=data.time + data.step)."
+                )
             raise InputError(
-                f"{quoted(name)} has {size} values along {quoted(axis)} for each site and time. "
-                f"Keep one, as with xarray's isel({axis}=0)."
+                f"{quoted(name)} has {size} values along {quoted(axis)} for each site and time. {remedy}"
             )
     subjects = [name, role, *(["irradiance"] if target == "W/m^2" else [])]
     given: list[str | None] = [unit for subject, unit in options.units.items() if _alike(subject, subjects)]
@@ -245,6 +252,8 @@ def convention(leader: StoredVariable, source: Source) -> tuple[str, StampPositi
     # Without irradiance, only the case of its name tells ERA5's t2m from MERRA's T2M.
     if name.lower() in _ERA5 or name == "t2m":
         return "ERA5", leader.stamped or "end", None
+    if name.lower() in ("influx_direct", "influx_diffuse"):  # a cutout keeps the times of ERA5
+        return "atlite", leader.stamped or "end", None
     if name.lower() == "swgdn" or name == "T2M":
         return "MERRA", leader.stamped or "middle", None
     format = "NSRDB" if leader.site_axes == ("gid",) else "CF"

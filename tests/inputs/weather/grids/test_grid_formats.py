@@ -258,3 +258,31 @@ def test_one_site_files_beside_netcdf_are_not_passed_over_in_silence(era5, tmp_p
 def test_a_fill_value_that_is_not_declared_is_still_no_data(era5, records, fill):
     found = records(era5.where(era5.latitude < 46, fill))
     assert ["no data there" in str(each) for each in found] == [True] * 3 + [False] * 3
+
+
+def as_forecasts(era5):
+    """As cfgrib gives it: a start each day, and the hours from there."""
+    folded = era5.coarsen(time=24).construct(time=("start", "step")).drop_vars("time").rename(start="time")
+    starts = era5.time.values[::24] - np.timedelta64(1, "h")
+    return folded.assign_coords(time=starts, step=np.arange(1, 25).astype("timedelta64[h]"))
+
+
+def test_a_forecast_is_read_by_its_valid_times(era5, records, assert_is_sky, tmp_path):
+    forecasts = as_forecasts(era5).transpose("step", ...)
+    assert "assign_coords(valid_time=data.time + data.step)" in str(records(forecasts)[0])
+    forecasts.assign_coords(valid_time=forecasts.time + forecasts.step).to_netcdf(tmp_path / "steps.nc")
+    assert_is_sky(records(tmp_path / "steps.nc"))
+
+
+def test_an_atlite_cutout_adds_its_direct_and_diffuse_light(sky, records, assert_is_sky):
+    cutout = xr.Dataset(
+        {
+            "influx_direct": sky.ghi - sky.dhi,
+            "influx_diffuse": sky.dhi,
+            "influx_toa": sky.ghi * 1.3,
+            "temperature": (sky.temp_air + 273.15).assign_attrs(units="K"),
+            "wnd10m": sky.wind_speed,
+            "wnd100m": sky.wind_speed * 2,
+        }
+    )
+    assert_is_sky(records(cutout.assign_coords(time=sky.time + np.timedelta64(30, "m"))))
