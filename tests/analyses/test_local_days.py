@@ -19,13 +19,10 @@ SWINGS = np.ptp(LOCAL, axis=1)
 
 
 def diagram(stop=f"{DAYS} d", **weather):
-    blocks = {
-        "climate": {"type": "Weather", **weather},
-        "day": {"type": "DailySwing", "temp_module": "climate.temp_air", "swing_exponent": 1},
-        "solder": {"type": "SolderFatigue", "temp_module": "climate.temp_air"},
-    }
-    outputs = {"swing": "day.temp_swing", "damage": "solder.damage"}
-    return {"sunspan": 1, "time": {"stop": stop}, "blocks": blocks, "outputs": outputs}
+    built = sunspan.Diagram(stop=stop).add("climate", "Weather", **weather)
+    built.add("day", "DailySwing", temp_module="climate.temp_air", swing_exponent=1)
+    built.add("solder", "SolderFatigue", temp_module="climate.temp_air")
+    return built.output(swing="day.temp_swing", damage="solder.damage")
 
 
 @pytest.mark.parametrize("gap", [False, True])

@@ -98,11 +98,9 @@ def _has_days_of_360(dates: NDArray[Any]) -> bool:
 def _stretched(dates: NDArray[Any]) -> tuple[Datetimes, Integers]:
     """Years of 360 days as years of 365, so that the seasons keep to the sun. Every 72nd day is repeated."""
     parts = [(date.year, date.dayofyr - 1, date.hour * 60 + date.minute + date.second / 60) for date in dates]
-    year, model_day, minute = np.array(parts).T
-    first, last = (
-        np.searchsorted(_MODEL_DAYS, model_day),
-        np.searchsorted(_MODEL_DAYS, model_day, "right") - 1,
-    )
+    year, model_day, minute = (np.array(part) for part in zip(*parts, strict=True))
+    first = np.searchsorted(_MODEL_DAYS, model_day)
+    last = np.searchsorted(_MODEL_DAYS, model_day + 1) - 1
     repeated = np.flatnonzero(last > first)
     rows, day = np.r_[np.arange(len(dates)), repeated], np.r_[first, last[repeated]]
     # Counting from 1 March passes over 29 February, as noleap does.
