@@ -52,7 +52,7 @@ outputs:
   yield: {port: in_mwh.value, over: mean}  # of the year that has just ended
 
 uncertainty:
-  samples: 512
+  samples: 256
   seed: 1
   percentiles: [10, 90]
   inputs:
