@@ -172,7 +172,7 @@ def _site_weather(weather: CleanWeather, reading: WeatherUse) -> _SiteWeather:
     on_demand = [each for quantity in sorted(reading.quantities) for each in record.warnings_about(quantity)]
     calendar = record.calendar if reading.cuts_days else record.calendar._replace(to_local=0)
     return _SiteWeather(
-        SharedRecord(record.rows, record.interval, calendar, weather.wind_may_be_low),
+        SharedRecord(record.rows, record.interval, calendar, record.wind_height),
         {quantity: record[quantity] for quantity in reading.quantities},
         [_unnamed(warning, weather.name) for warning in (*record.diagnostics, *on_demand)],
     )

@@ -43,7 +43,7 @@ class SharedRecord:
     rows: int
     interval: Fraction
     calendar: Calendar | None
-    _wind_may_be_low: bool = False  # named as in a WeatherRecord
+    wind_height: float | None = None  # named as in a WeatherRecord
 
     def __getitem__(self, quantity: str) -> Array:
         """Wiring tries each port once. The values of a run come with its batches."""
@@ -55,7 +55,7 @@ class SharedRecord:
 
     def key(self) -> tuple[object, ...]:
         dates = self.calendar and (self.calendar.middles.tobytes(), *self.calendar[1:])
-        return self.rows, self.interval, dates, self._wind_may_be_low
+        return self.rows, self.interval, dates, self.wind_height
 
 
 class _AnyRecord(SharedRecord):

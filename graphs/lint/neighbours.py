@@ -22,7 +22,7 @@ from sunspan.blocks.library.physics.letid import Letid
 from sunspan.blocks.library.physics.moisture import BackMoisture, FrontMoisture
 from sunspan.blocks.library.physics.standoff import RequiredStandoff, StandoffTemperature
 from sunspan.blocks.library.physics.stress import BOLTZMANN, DailySwing
-from sunspan.blocks.library.physics.thermal import FaimanTemperature
+from sunspan.blocks.library.physics.thermal import FaimanTemperature, PvsystTemperature, SandiaTemperature
 from sunspan.blocks.library.physics.wear import EdgeSealWidth
 from sunspan.blocks.library.reliability.damage import EquivalentTemperature
 from sunspan.graphs.lint.preview import BlockPreview, Preview
@@ -108,14 +108,31 @@ def _surface_humidity(preview: Preview, block: Instance) -> Iterator[str]:
 
 def _wind_height(preview: Preview, block: Instance) -> Iterator[str]:
     wind = _origin(preview, block, "wind_speed")
-    if "wind_height" in block.given or not _is_from(wind, RecordBlock) or _is_from(wind, Chamber):
+    if not _is_from(wind, RecordBlock) or _is_from(wind, Chamber):
         return
-    if issubclass(block.kind, FaimanTemperature):
+    if issubclass(block.kind, PvsystTemperature) and not np.any(_values(preview, block, "u_v")):
+        return
+    measured = getattr(wind.block.attributes["record"], "wind_height", None)
+    is_faiman, is_given = issubclass(block.kind, FaimanTemperature), "wind_height" in block.given
+    if measured is not None:
+        taken = _values(preview, block, "wind_height") if is_given else np.array(2.0 if is_faiman else 10.0)
+        if taken is not None and _differ(taken, np.array(measured)):
+            farthest = taken.flat[np.abs(taken - measured).argmax()]
+            yield (
+                f"it takes {wind.name} for the wind at {farthest:g} m, but that wind is at {measured:g} m, "
+                f"so the module comes out too {'hot' if farthest > measured else 'cool'}. "
+                f"Give it wind_height: {measured:g}, or correct the wind_height of {wind.block.name}"
+            )
+    elif is_faiman and not is_given:
         yield (
             f"it takes {wind.name} for the wind at the module, but most weather files give the "
             "stronger wind at 10 m. Add wind_height: 10, or 2 if it was measured beside the modules"
         )
-    elif getattr(wind.block.attributes["record"], "_wind_may_be_low", False):
+    elif (
+        issubclass(block.kind, StandoffTemperature | RequiredStandoff)
+        and not is_given
+        and _is_from(wind, Weather)
+    ):
         yield (
             f"it takes {wind.name} for the wind at 10 m, but the NSRDB and most loggers give "
             "the weaker wind near 2 m. Add wind_height: 2, or 10 if that is the anemometer's height"
@@ -269,7 +286,13 @@ def _inverter_size(preview: Preview, block: Instance) -> Iterator[str]:
 _RULES: dict[Callable[[Preview, Instance], Iterator[str]], tuple[type, ...]] = {
     _air_or_module: (Exposure, BackMoisture, Letid, StandoffTemperature),
     _surface_humidity: (BackMoisture, FrontMoisture),
-    _wind_height: (FaimanTemperature, StandoffTemperature, RequiredStandoff),
+    _wind_height: (
+        FaimanTemperature,
+        SandiaTemperature,
+        PvsystTemperature,
+        StandoffTemperature,
+        RequiredStandoff,
+    ),
     _injection: (Letid,),
     _days_for_cycles: (Chamber,),
     _swing_exponent: (DailySwing,),

@@ -8,10 +8,9 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sunspan.base import limits
 from sunspan.base.diagnostics import Where
 from sunspan.base.errors import InputError
-from sunspan.base.text import read_bytes
+from sunspan.inputs.tables.compressed import table_bytes
 from sunspan.inputs.tables.delimited import decoded_pieces, find_separator, packed_lines
 from sunspan.inputs.tables.frames import frame_table
 from sunspan.inputs.tables.grid import Grid
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
 def read_table(source: "str | Path | DataFrame") -> DataTable:
     """The table in a CSV file, an XLSX file or a DataFrame."""
     if isinstance(source, str | os.PathLike):
-        return parse_table(read_bytes(Path(source), limits.TABLE_BYTES), str(source))
+        return parse_table(table_bytes(Path(source)), str(source))
     return frame_table(source)
 
 

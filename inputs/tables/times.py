@@ -49,7 +49,7 @@ STAMPS = [
     re.compile(r"(?P<unix>0{9,10})(?:\.?(?P<fraction>000)|\.0)?"),
 ]
 # Hours ahead of UTC. Other names, such as CST and IST, are ambiguous, so they give no offset.
-_ZONES = {
+ZONES = {
     name: hours
     for hours, names in {
         -8: "pst",
@@ -256,7 +256,7 @@ def _fields(found: re.Match[str], block: CellBytes) -> Fields:
             word = part.encode("latin-1").decode(errors="replace")
             fields["month"] = np.full(len(block), month_number(word))
         elif part and name == "zone":
-            fields[name] = np.full(len(block), _ZONES.get(part, np.nan))
+            fields[name] = np.full(len(block), ZONES.get(part, np.nan))
         elif part:
             fields[name] = np.full(len(block), {"p": 12, "a": 0, "-": -1}.get(part, 1))
     if "year" in fields and len(found["year"]) == 2:

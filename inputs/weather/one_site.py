@@ -32,7 +32,7 @@ _HEAD_LINES = 100
 # How pandas starts a file whose index is of times: with no name for them, or with their UTC offset.
 _PANDAS_TIME = r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d"
 _SAVED_FRAME = re.compile(rf",.*\n{_PANDAS_TIME}|.*\n{_PANDAS_TIME}[-+]\d\d:\d\d,")
-_TIME = re.compile(r"year|yr|month|mo|day|dy|hour|hr|minute|min|date.*|time.*|observation.*")
+_TIME = re.compile(r"year|yr|month|mo|day|dy|hour|hr|minute|min|date.*|(valid)?time.*|observation.*")
 
 
 def read_one_site(source: "str | PathLike[str] | DataFrame", options: ReadOptions) -> CleanWeather:
@@ -126,6 +126,7 @@ def _with_columns(raw: RawWeather, options: ReadOptions, format: WeatherFormat) 
         remedy = f"Say which is which among {others}, as in {entry('columns', 'temp_air', 'Outside')}."
         raise raw.fault(f"no column holds weather under a name of the {format.name} format. {remedy}")
     same_plane = columns.get("poa_global") is raw.columns.get("poa_global")
+    same_wind = columns.get("wind_speed") is raw.columns.get("wind_speed")
     return replace(
         raw.warned(*notes),
         columns=columns,
@@ -134,6 +135,7 @@ def _with_columns(raw: RawWeather, options: ReadOptions, format: WeatherFormat) 
         unused=tuple(column.header for column in spare),
         is_published=True,
         lags=format.lags,
+        wind_height=(raw.wind_height or format.wind_height) if same_wind else None,
         offered=(),
         read_rain=None,
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from sunspan.base.dates import Date, parse_date
 from sunspan.base.errors import InputError, located, quoted, suggest
-from sunspan.base.units import parse_quantity
+from sunspan.base.units import conversion, parse_quantity
 from sunspan.inputs.tables.words import folded, has_name
 from sunspan.inputs.weather.quantities import IRRADIANCES, QUANTITIES, known_unit
 from sunspan.inputs.weather.raw import RawWeather, Site, StampPosition
@@ -17,6 +17,8 @@ from sunspan.inputs.weather.timezones import Zone, parse_timezone, standard_offs
 from sunspan.inputs.weather.wording import entry, setting
 
 STAMPS: tuple[StampPosition, ...] = ("start", "middle", "end")
+# As in WS2M, wind_speed_100m and "Wind @ 3 m", but not in "Wind 2 m/s" or WS_1_ms.
+_HEIGHT = re.compile(r"(\d+(?:\.\d+)?) ?m(?![a-z/]|[ _.·]s)", re.IGNORECASE)
 _ROLES = ("time", "irradiance", *QUANTITIES)
 
 
@@ -31,6 +33,7 @@ class ReadOptions:
     timezone: Zone | None = None
     day_first: bool | None = None
     stamp: StampPosition | None = None
+    wind_height: float | None = None
     first: Date | None = None  # the setting `from`
     last: Date | None = None  # the last second that the setting `to` includes
     reads_rain: bool = False  # few runs need it, and in many files it is faulty
@@ -93,6 +96,14 @@ def parse_longitude(value: object) -> float:
     return _degrees(value, 180, "EW", "east")
 
 
+def parse_wind_height(value: object) -> float:
+    number, unit = parse_quantity(value)
+    metres = number * conversion(unit or "m", "m")[0]
+    if not 0 < metres <= 300:
+        raise InputError(f"{quoted(value)} is out of range. Give metres above the ground, up to 300.")
+    return metres
+
+
 def _day_first(value: object) -> bool:
     if not isinstance(value, bool):
         raise InputError(f"{quoted(value)} is not a yes or a no. Give True or False.")
@@ -129,6 +140,7 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "timezone": parse_timezone,
     "day_first": _day_first,
     "stamp": _stamp,
+    "wind_height": parse_wind_height,
     "from": parse_date,
     "to": _last_second,
 }
@@ -146,7 +158,7 @@ def parse_options(**settings: object) -> ReadOptions:
 
 
 def with_options(raw: RawWeather, options: ReadOptions) -> RawWeather:
-    """The rows with the user's units, site and stamp in place of the file's own."""
+    """The rows with the user's units, site, stamp and wind height in place of the file's own."""
     columns = dict(raw.columns)
     for subject, unit in options.units.items():
         for key in _quantities(subject, raw) & columns.keys():
@@ -154,7 +166,14 @@ def with_options(raw: RawWeather, options: ReadOptions) -> RawWeather:
     if options.stamp:
         shift = raw.sun_shift if options.stamp == raw.stamped else 0.0
         raw = replace(raw, stamped=options.stamp, sun_shift=shift, stamp_assumed=False)
-    return replace(raw, columns=columns, site=_site(raw, options))
+    return replace(raw, columns=columns, site=_site(raw, options), wind_height=_wind_height(raw, options))
+
+
+def _wind_height(raw: RawWeather, options: ReadOptions) -> float | None:
+    """The user's, or else the one in the wind's header, or else the format's."""
+    wind = raw.columns.get("wind_speed")
+    stated = _HEIGHT.search(wind.header) if wind else None
+    return options.wind_height or (float(stated[1]) if stated else None) or raw.wind_height
 
 
 def _quantities(subject: str, raw: RawWeather) -> set[str]:

@@ -17,6 +17,7 @@ from sunspan.inputs.weather.source import WeatherFile
 Datetimes = NDArray[np.datetime64]
 Timedeltas = NDArray[np.timedelta64]
 StampPosition = Literal["start", "middle", "end"]
+STATION_HEIGHT = 10.0  # m, at which weather stations measure the wind
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class RawWeather:
     is_typical: bool = False  # the file says that it is a typical year, or it names no year
     format: str = ""  # its name
     is_published: bool = False
-    wind_may_be_low: bool = False  # a grid's wind is not known to be that at 10 m
+    wind_height: float | None = None  # metres above the ground; None if it is not known
     lags: bool = False  # as in WeatherFormat
     offered: tuple[Column, ...] = ()  # the columns of a published file that `columns` may name
     read_rain: Callable[[], RawColumn | None] | None = None  # of a published file; called only if needed
@@ -94,6 +95,7 @@ class WeatherFormat(NamedTuple):
     order: int = 0  # the lowest is tried first, so a format that is recognised loosely needs a high number
     has_free_names: bool = False  # people write such files themselves, with columns of their own
     lags: bool = False  # the service pads a download with rows that it has not published yet
+    wind_height: float | None = STATION_HEIGHT  # unless the file says otherwise
 
 
 def calendar_stamps(

@@ -96,7 +96,7 @@ class WeatherRecord:
 
     `record["temp_air"]` is one quantity as an array. It raises InputError if the file lacks that quantity
     or if its values cannot be used; `faults` holds the reason for each unusable quantity.
-    `diagnostics` holds the `warnings` as typed values.
+    `diagnostics` holds the `warnings` as typed values. `wind_height` is in metres, or None if unknown.
 
     `record["effective_irradiance"]` and `record["rain"]`, in mm/h, are found only when they are asked for.
     """
@@ -122,7 +122,7 @@ class WeatherRecord:
                 f"or {setting('azimuth', 180)} if they do face south."
             )
             self.diagnostics.append(Diagnostic(facing_pole, where=where))
-        self._wind_may_be_low = weather.wind_may_be_low
+        self.wind_height = weather.wind_height
         self._faults: dict[str, list[Diagnostic]] = {}
         self._name, self._middles, self._utc_offset = weather.name, weather.middles, weather.utc_offset
         self._weather, self._plane, self._with_rain = weather, plane, with_rain

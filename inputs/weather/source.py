@@ -10,10 +10,10 @@ from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
 
-from sunspan.base import limits
 from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError, quoted, suggest
-from sunspan.base.text import decode, read_bytes
+from sunspan.base.text import decode
+from sunspan.inputs.tables.compressed import table_bytes
 from sunspan.inputs.tables.grid import CELL_END
 from sunspan.inputs.tables.words import folded
 from sunspan.inputs.tables.workbook import is_workbook, sheet_lines
@@ -114,7 +114,9 @@ def pvlib_data_folder() -> Path:
 
 
 def open_file(source: str | PathLike[str]) -> WeatherFile:
-    name, data = str(source), read_bytes(locate(source), limits.TABLE_BYTES)
+    name, data = str(source), table_bytes(locate(source))
+    if data.startswith((*CLASSIC, _HDF5)):
+        raise InputError("NetCDF cannot be read while it is gzipped. Unpack it first.", where=Where(name))
     if not is_workbook(data):
         return WeatherFile(name, _with_last_quote_closed(data))
     sheet = sheet_lines(data, name)

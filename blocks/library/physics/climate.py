@@ -108,6 +108,11 @@ class Weather(RecordBlock):
     # Python reserves the word "from", so it cannot stand before an equals sign.
     vars()["from"] = Setting("The first date that is played", default=None, parse=options.date_text)
     to = Setting("The last date that is played, included whole", default=None, parse=options.date_text)
+    wind_height = Setting(
+        "Metres above the ground at which the wind was measured; by default the file's",
+        default=None,
+        parse=options.parse_wind_height,
+    )
 
     _irradiance = RecordColumn("irradiance", "irradiance")
     _irradiance_per_albedo = RecordColumn("irradiance_per_albedo", "irradiance")

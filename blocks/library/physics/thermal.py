@@ -6,6 +6,7 @@ from sunspan.blocks.core.ports import Input, output
 from sunspan.blocks.core.presets import Preset, Presets
 
 _MODULE_HEIGHT = 2.0  # m
+_STATION_HEIGHT = 10.0  # m
 _WIND_SHEAR = 0.33  # the power of the height by which the wind grows
 _KING = "King et al. 2004, as in pvlib"
 _PVSYST = "PVsyst 7, as in pvlib"
@@ -36,6 +37,11 @@ class _WindCooled(_Thermal):
     wind_speed = Input("m/s", "Wind speed", default=1, min=0)
 
 
+def _wind_at(height: float, wind_speed: Array, wind_height: Array | None) -> Array:
+    """The wind at a model's own height, by the power law. Without a `wind_height`, it is there already."""
+    return wind_speed if wind_height is None else wind_speed * (height / wind_height) ** _WIND_SHEAR
+
+
 class FaimanTemperature(_WindCooled):
     """Module temperature from a heat loss that grows with the wind at module height, as in IEC 61853.
 
@@ -57,16 +63,14 @@ class FaimanTemperature(_WindCooled):
     def temp_module(self) -> Array:
         from pvlib.temperature import faiman
 
-        wind = self.wind_speed
-        if self.wind_height is not None:
-            wind = wind * (_MODULE_HEIGHT / self.wind_height) ** _WIND_SHEAR
+        wind = _wind_at(_MODULE_HEIGHT, self.wind_speed, self.wind_height)
         return faiman(self.irradiance, self.temp_air, wind, self.u0, self.u1)
 
 
 class SandiaTemperature(_WindCooled):
     """Back-surface temperature from the wind at 10 m. The defaults are for glass/polymer on an open rack.
 
-    temp_module = temp_air + irradiance · exp(a + b · wind_speed)
+    temp_module = temp_air + irradiance · exp(a + b · wind_speed · (10 m / wind_height)^0.33)
     """
 
     source = "King et al. 2004, as implemented in pvlib"
@@ -82,19 +86,21 @@ class SandiaTemperature(_WindCooled):
     )
     a = Input("", "Logarithm of the rise in K for each W/m² in still air", default=-3.56, below=0)
     b = Input("s/m", "Change in that logarithm for each m/s of wind", default=-0.075, max=0)
+    wind_height = Input("m", "Height of the anemometer; without it, 10", default=None, above=0)
 
     @output("degC")
     def temp_module(self) -> Array:
         from pvlib.temperature import sapm_module
 
-        return sapm_module(self.irradiance, self.temp_air, self.wind_speed, self.a, self.b)
+        wind = _wind_at(_STATION_HEIGHT, self.wind_speed, self.wind_height)
+        return sapm_module(self.irradiance, self.temp_air, wind, self.a, self.b)
 
 
 class PvsystTemperature(_WindCooled):
     """Cell temperature from the light that is absorbed and not converted. The defaults are for an open rack.
 
     temp_module = temp_air + irradiance · alpha_absorption · (1 − module_efficiency)
-                             / (u_c + u_v · wind_speed)
+                             / (u_c + u_v · wind_speed · (10 m / wind_height)^0.33)
     """
 
     source = "PVsyst 7, as implemented in pvlib"
@@ -111,6 +117,7 @@ class PvsystTemperature(_WindCooled):
     u_v = Input("W*s/m^3/K", "Further heat loss for each m/s of wind", default=0, min=0)
     module_efficiency = Input("", "Share of the light that becomes electricity", default=0.1, min=0, max=1)
     alpha_absorption = Input("", "Share of the light that is absorbed", default=0.9, min=0, max=1)
+    wind_height = Input("m", "Height of the anemometer; without it, 10", default=None, above=0)
 
     @output("degC")
     def temp_module(self) -> Array:
@@ -119,7 +126,7 @@ class PvsystTemperature(_WindCooled):
         return pvsyst_cell(
             self.irradiance,
             self.temp_air,
-            self.wind_speed,
+            _wind_at(_STATION_HEIGHT, self.wind_speed, self.wind_height),
             u_c=self.u_c,
             u_v=self.u_v,
             module_efficiency=self.module_efficiency,

@@ -1,16 +1,22 @@
-"""Open-Meteo's CSV. One offset from UTC holds for the whole file, with no clock changes.
+"""Open-Meteo's CSV and JSON. One offset from UTC holds for the whole file, with no clock changes.
 
 Radiation is the mean of the interval that the row ends, unless its name ends in _instant.
 """
 
+import csv
+import io
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
+from sunspan.base.diagnostics import Where
 from sunspan.base.errors import InputError
 from sunspan.inputs.tables import Column
 from sunspan.inputs.tables.words import folded, split_unit
-from sunspan.inputs.weather.formats.published import PublishedTable, number, stamps_of_text
+from sunspan.inputs.weather.formats.published import PublishedTable, number, parsed_json, stamps_of_text
 from sunspan.inputs.weather.raw import RawColumn, RawWeather, WeatherFormat, checked_offset, site_at
 from sunspan.inputs.weather.source import WeatherFile, cells_of
 
@@ -30,6 +36,7 @@ _KNOWN = {folded(name) for _, name in _AIR.values()} | {
     folded(name + ending) for name in _LIGHT.values() for ending in ("", "_instant")
 }
 _UNITS = {"mp/h": "mph", "kn": "knot"}
+_SEVERAL_PLACES = "it holds several locations. Download one to a file."
 _SECTION = re.compile(r'\n[ ",;\t]*+(?=[a-z])(?:.*[,;\t] ?"?)?(?:current_weather_)?time\b.*', re.IGNORECASE)
 
 
@@ -37,16 +44,47 @@ def _labels(file: WeatherFile) -> int | None:
     return file.line_with("utc.offset.seconds", lambda cells: {"latitude", "longitude"} <= set(cells))
 
 
-def _read(file: WeatherFile) -> RawWeather:
+def _read_csv(file: WeatherFile) -> RawWeather:
     labels = _labels(file) or 0
-    facts, where = file.labelled(labels), file.where(labels + 1)
+    return _weather(_fullest_section(file), file.labelled(labels), file.where(labels + 1))
+
+
+def _is_json(file: WeatherFile) -> bool:
+    opens_as_json = "".join(file.head).lstrip().startswith(("{", "["))
+    return opens_as_json and '"utc_offset_seconds"' in file.text
+
+
+def _read_json(file: WeatherFile) -> RawWeather:
+    """The reply's lists are the columns of the CSV's sections, so they are read as those."""
+    if file.text.count('"utc_offset_seconds"') > 1:
+        raise file.fault(_SEVERAL_PLACES)
+    reply = parsed_json(file)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for name in ("minutely_15", "hourly", "daily"):
+        if name not in reply:
+            continue
+        try:
+            lists, units = reply[name], reply.get(f"{name}_units", {})
+            keys = ["time", *(key for key in lists if key != "time")]
+            headers = ["time", *(f"{key} ({units[key]})" if key in units else key for key in keys[1:])]
+            writer.writerows([[], headers, *zip(*(lists[key] for key in keys), strict=True)])
+        except (TypeError, LookupError, ValueError):
+            problem = f'"{name}" does not hold a list of times, and one as long for each variable.'
+            raise file.fault(f"{problem} Download the file again.") from None
+    table = _fullest_section(WeatherFile(file.name, text.getvalue().encode(errors="replace")))
+    # A row has no line of its own in the reply.
+    table.lines, table.where = np.ones_like(table.lines), file.where()
+    return _weather(table, {folded(key): str(value) for key, value in reply.items()}, file.where())
+
+
+def _weather(table: PublishedTable, facts: Mapping[str, str], where: Where) -> RawWeather:
     latitude, longitude, altitude, seconds = (
         number(facts.get(key, "")) for key in ("latitude", "longitude", "elevation", "utcoffsetseconds")
     )
     site, utc_offset = site_at(latitude, longitude, altitude, where), checked_offset(seconds / 3600, where)
-    table = _fullest_section(file)
     if (places := table.find("location_id")) and set(places.texts()) != {facts.get("locationid")}:
-        raise InputError("it holds several locations. Download one to a file.", where=table.where)
+        raise InputError(_SEVERAL_PLACES, where=table.where)
     air = table.readings(_AIR, unit_of=_unit)
     # Means and instants are half a row apart, so they are never mixed.
     means, instants = _light(table, ""), _light(table, "_instant")
@@ -104,4 +142,7 @@ def _light(table: PublishedTable, ending: str) -> dict[str, RawColumn]:
     return light
 
 
-OPEN_METEO = WeatherFormat("Open-Meteo", lambda file: _labels(file) is not None, _read, order=50, lags=True)
+OPEN_METEO = WeatherFormat(
+    "Open-Meteo", lambda file: _labels(file) is not None, _read_csv, order=50, lags=True
+)
+OPEN_METEO_JSON = WeatherFormat("Open-Meteo JSON", _is_json, _read_json, order=11, lags=True)

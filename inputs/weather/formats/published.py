@@ -5,6 +5,7 @@ these formats, because they lose the line numbers and refuse most files that wer
 """
 
 import io
+import json
 import math
 import re
 from collections import defaultdict
@@ -49,6 +50,17 @@ def number_after(label: str, lines: list[str]) -> float:
     pattern = rf'{label}[ \t\xa0",;:=]*([-+−]?\d+(?:[.,]\d+)?)'
     found = re.search(pattern, "\n".join(lines), re.IGNORECASE)
     return number(found[1]) if found else math.nan
+
+
+def parsed_json(file: WeatherFile) -> Any:
+    try:
+        # Text that was pasted may have a title or a code fence around it.
+        return json.JSONDecoder(parse_int=float).raw_decode(file.text, file.text.index("{"))[0]
+    except json.JSONDecodeError as error:
+        problem = f"the JSON is broken at character {error.colno:,} ({error.msg}). Download the file again."
+        raise file.fault(problem, error.lineno - 1) from None
+    except RecursionError:
+        raise file.fault("the JSON is nested too deeply to be weather. Download the file again.") from None
 
 
 def station(line: str, place: int, order: tuple[str, ...]) -> dict[str, float]:

@@ -4,7 +4,6 @@ Times are in UTC. Irradiance is that of an instant: in a series the stamp's own,
 the stamp's plus a stated offset.
 """
 
-import json
 import math
 from dataclasses import replace
 from functools import cache
@@ -18,7 +17,13 @@ from sunspan.inputs.tables.grid import Cells
 from sunspan.inputs.tables.numbers import NumberStyle
 from sunspan.inputs.tables.table import on_lines
 from sunspan.inputs.tables.words import folded
-from sunspan.inputs.weather.formats.published import PublishedTable, number, number_after, stamps_of_text
+from sunspan.inputs.weather.formats.published import (
+    PublishedTable,
+    number,
+    number_after,
+    parsed_json,
+    stamps_of_text,
+)
 from sunspan.inputs.weather.raw import RawColumn, RawWeather, WeatherFormat, site_at
 from sunspan.inputs.weather.source import WeatherFile
 
@@ -110,7 +115,7 @@ def _is_json(file: WeatherFile) -> bool:
 
 
 def _read_json(file: WeatherFile) -> RawWeather:
-    document = _parsed(file)
+    document = parsed_json(file)
     rows = _at(document, "outputs", "tmy_hourly") or _at(document, "outputs", "hourly")
     if not (isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows)):
         raise file.fault("it has no hourly rows. Download a typical year or hourly data from PVGIS.")
@@ -146,17 +151,6 @@ def _read_json(file: WeatherFile) -> RawWeather:
     stamps = stamps_of_text(as_column(time))
     raw = RawWeather(file.name, stamps, lines, columns, "middle", site=site, offered=offered)
     return timed_as_pvgis(_on_its_plane(raw, slope, azimuth), offset)
-
-
-def _parsed(file: WeatherFile) -> Any:
-    try:
-        # Text that was pasted may have a title or a code fence around it.
-        return json.JSONDecoder(parse_int=float).raw_decode(file.text, file.text.index("{"))[0]
-    except json.JSONDecodeError as error:
-        problem = f"the JSON is broken at character {error.colno:,} ({error.msg}). Download the file again."
-        raise file.fault(problem, error.lineno - 1) from None
-    except RecursionError:
-        raise file.fault("the JSON is nested too deeply to be weather. Download the file again.") from None
 
 
 def _at(value: Any, *path: str) -> Any:

@@ -4,14 +4,29 @@ With a Minute column or fractional hours, a row holds the instant that it names.
 Otherwise it holds the hour that it starts.
 """
 
+import re
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
 from sunspan.inputs.tables import Column, folded, split_unit
-from sunspan.inputs.weather.formats.published import PublishedTable, is_typical_year, number, stamps_of_parts
+from sunspan.inputs.weather.formats.published import (
+    PublishedTable,
+    is_typical_year,
+    names_typical_year,
+    number,
+    stamps_of_parts,
+)
 from sunspan.inputs.weather.quantities import QUANTITIES
-from sunspan.inputs.weather.raw import RawWeather, StampPosition, WeatherFormat, checked_offset, site_at
+from sunspan.inputs.weather.raw import (
+    STATION_HEIGHT,
+    RawWeather,
+    StampPosition,
+    WeatherFormat,
+    checked_offset,
+    site_at,
+)
 from sunspan.inputs.weather.source import WeatherFile
 
 _TIME = (("year", "yr"), ("month", "mo"), ("day",), ("hour", "hr"))
@@ -82,9 +97,22 @@ def _read(file: WeatherFile) -> RawWeather:
         stamped = "middle"
     stamps = stamps_of_parts([year, month, day, hour, minute])
     is_typical = is_typical_year(year, " ".join(facts.values()))
-    return table.weather(stamps, columns, stamped, utc_offset=utc_offset, site=site, is_typical=is_typical)
+    raw = table.weather(stamps, columns, stamped, utc_offset=utc_offset, site=site, is_typical=is_typical)
+    return replace(raw, wind_height=_wind_height(facts.get("source", "")))
+
+
+def _wind_height(source: str) -> float | None:
+    """The NSRDB takes its wind from MERRA-2, at 2 m. SAM's older typical years are those of stations."""
+    if re.search("NSRDB|PSM", source, re.IGNORECASE):
+        return 2.0
+    return STATION_HEIGHT if names_typical_year(source) else None
 
 
 SAM_CSV = WeatherFormat(
-    "NSRDB/SAM CSV", lambda file: _layout(file) is not None, _read, order=70, has_free_names=True
+    "NSRDB/SAM CSV",
+    lambda file: _layout(file) is not None,
+    _read,
+    order=70,
+    has_free_names=True,
+    wind_height=None,
 )

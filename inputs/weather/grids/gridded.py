@@ -71,7 +71,7 @@ class _GridReading:
             stamp_assumed=not options.stamp,  # a file may have been shifted, or its variables renamed
             format=format,
             is_published=True,
-            wind_may_be_low=self.choice.wind_may_be_low,
+            wind_height=options.wind_height or self.choice.wind_height,
         ).warned(*self.choice.warnings)
         if variables[self.leader][0].rows is not None:
             raw = raw.warned(

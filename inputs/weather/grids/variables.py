@@ -72,7 +72,10 @@ _KNOWN_NAMES = _OTHER_NAMES.union(*(role.names.split() for role in _ROLES.values
 _ERA5 = {"ssrd", "avg_sdswrf", "msdwswrf", "fdir", "avg_sdirswrf", "msdrswrf"}
 # What would be preferred to a variable that the user named.
 _PASSED_OVER = {"ghi": {"poa_global"}, "temp_dew": {"relative_humidity"}}
-_WIND_AT_10_M = {"ws10", "si10", "ws10m", "sfcwind", "wnd10m", "u10", "10u", "u10m", "uas"}
+_WIND_HEIGHTS = dict.fromkeys(
+    ("ws10", "si10", "ws10m", "sfcwind", "wnd10m", "u10", "10u", "u10m", "uas"), 10.0
+)
+_WIND_HEIGHTS |= dict.fromkeys(("u2m", "ws2m"), 2.0)
 _HIGH_UP = re.compile(r"(?<!\d)([2-9]\d|\d{3})m?$")  # as in ws100 and U50M
 # A variable with no unit has its service's, or else pvlib's. The checks of its values catch a wrong guess.
 _USUAL_UNITS = {"ssrd": "J/m^2", "fdir": "J/m^2"} | dict.fromkeys(("t2m", "d2m", "t2mdew", "tas"), "K")
@@ -134,9 +137,9 @@ class VariableChoice:
         return {source.name: source for recipe in recipes for source in recipe.sources}
 
     @property
-    def wind_may_be_low(self) -> bool:
+    def wind_height(self) -> float | None:
         wind = self.recipes.get("wind_speed")
-        return wind is None or wind.sources[0].name.lower() not in _WIND_AT_10_M
+        return _WIND_HEIGHTS.get(wind.sources[0].name.lower()) if wind else None
 
 
 def choose_variables(variables: Variables, options: ReadOptions) -> VariableChoice:

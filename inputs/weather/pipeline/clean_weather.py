@@ -71,8 +71,7 @@ class CleanWeather:
         self.site, self.utc_offset = raw.site, raw.utc_offset
         self.origins = {key: (column.header, column.unit) for key, column in raw.columns.items()}
         self.unused, self.usual_names = raw.unused, raw.usual_names
-        # The other published formats give the wind at 10 m, or say that they do not.
-        self.wind_may_be_low = raw.wind_may_be_low or not raw.is_published or "NSRDB" in raw.format
+        self.wind_height = raw.wind_height
         self._stamp_assumed, self._horizontal_assumed = raw.stamp_assumed, raw.horizontal_assumed
         self._stamped, self._sun_shift, self._own_plane = raw.stamped, raw.sun_shift, raw.plane
         self._recent_planes: tuple[tuple[Plane, CleanColumn], ...] = ()

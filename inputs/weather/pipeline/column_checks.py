@@ -21,6 +21,9 @@ _MOST_SPIKES = 0.002  # of the readings, or three
 _LEAST_JUMP = 0.2  # of the possible range
 _LIGHT, _TEMPERATURES = ("ghi", "poa_global"), ("temp_air", "temp_module")
 _STUCK_DAYS = 3
+# A front or a foehn may move the air's temperature by many degrees at once, but not there and back.
+_AIR_JUMP = 20  # K from one row to the next
+_LONGEST_EXCURSION = 3 * 3600  # seconds
 _SAMPLED_EVERY = 7 * 3600  # seconds; within three days, the samples fall at all times of the day
 _MEAN_ERROR = 0.001  # far above that of a pairwise sum in single precision
 _ROUNDING = 1e-6  # far below any sensor's resolution, and far above the error of our arithmetic
@@ -88,6 +91,14 @@ def clean(
         _check_as_a_whole(values[known], values[known].max(), key, timeline.interval)
         found = _on_timeline(np.clip(values[known], *quantity.clipped), known, timeline)
         doubts = _pattern_warnings(key, found.values, timeline.interval, column.unit, sunless)
+    if key == "temp_air" and len(leaps := _excursions(found.values, timeline.interval)):
+        before, value = found.values[leaps[0] - 1 : leaps[0] + 1]
+        line = lines[np.abs(timeline.slots - leaps[0]).argmin()]
+        problem = (
+            f"{subject} leaps from {before:.3g} to {value:.3g} degC and soon back, which the air does not "
+            f"do. Such readings were kept ({len(leaps):,}). Leave faulty cells blank and they will be filled."
+        )
+        spikes.append(Diagnostic(problem, where=Where(name, int(line))))
     gaps = (placed(warning, Where(name), subject) for warning in found.warnings)
     return CleanColumn(found.values, (*spikes, *gaps)).warned(name, *(f"{subject} {each}" for each in doubts))
 
@@ -124,7 +135,10 @@ def screened(key: str, column: RawColumn, timeline: Timeline) -> tuple[Array, Ma
             stride = max(1, _SAMPLED_EVERY // interval)
             is_flawless &= _plainly_moves(cleaned(stored[:, ::stride]), stride, interval, days)
             is_flawless &= high >= _least_light(key, column.unit, interval, days)
-    return cleaned(stored), is_flawless
+        values = cleaned(stored)
+        if key == "temp_air":
+            is_flawless &= ~_jumps(values).any(axis=1)
+    return values, is_flawless
 
 
 def _row_means(table: Array) -> Array:
@@ -145,6 +159,23 @@ def _are_spikes(values: Array, low: float, high: float) -> bool:
     peaks = np.flatnonzero(values > high + _ROUNDING)
     around = np.interp(peaks, sound, values[sound])
     return bool(np.all(values[peaks] - around > _LEAST_JUMP * (high - low)))
+
+
+def _jumps(temp_air: Array) -> Mask:
+    """Which steps from one row to the next are too large for the air."""
+    steps = np.diff(temp_air)
+    return np.abs(steps, out=steps) > _AIR_JUMP
+
+
+def _excursions(temp_air: Array, interval: int) -> Integers:
+    """The rows at which the air's temperature jumps, and soon jumps back.
+
+    One jump alone is no fault: the months of a typical year come from different years.
+    """
+    rows = np.flatnonzero(_jumps(temp_air)) + 1
+    rises = temp_air[rows] > temp_air[rows - 1]
+    returns = (rises[:-1] != rises[1:]) & (np.diff(rows) * interval <= _LONGEST_EXCURSION)
+    return rows[:-1][returns]
 
 
 def converted(column: RawColumn, unit: str, interval: int) -> Array:

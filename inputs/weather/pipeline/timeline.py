@@ -49,7 +49,8 @@ class Timeline:
 
 def on_timeline(raw: RawWeather, first: Date | None, last: Date | None) -> tuple[RawWeather, Timeline]:
     """The rows that are used, and their timeline."""
-    raw = _without_unpublished_tail(_between(_in_one_year(_without_untimed_rows(raw)), first, last))
+    raw = _between(_in_one_year(_without_untimed_rows(raw)), first, last)
+    raw = _without_unpublished_tail(_joined_at_new_year(raw))
     seconds, interval = _seconds(raw.stamps), _interval(raw)
     # The usual phase, so that one late stamp at the start does not shift every row.
     phase = int(np.bincount(seconds % interval).argmax())
@@ -91,6 +92,29 @@ def _in_one_year(raw: RawWeather) -> RawWeather:
     seconds = _as_one_year(stamped - nudge) + nudge
     is_typical = not np.array_equal(stamped, seconds) or (raw.is_typical and np.ptp(seconds) < 367 * DAY)
     return replace(raw, stamps=seconds.astype("datetime64[s]"), is_typical=bool(is_typical))
+
+
+def _joined_at_new_year(raw: RawWeather) -> RawWeather:
+    """A season that runs over New Year under one year's label, with its first part in the year before."""
+    # A row that ends at midnight belongs to the day before.
+    days = (raw.stamps - np.timedelta64(int(raw.stamped == "end"), "s")).astype("datetime64[D]")
+    year = days.min().astype("datetime64[Y]")
+    new_year, next_year = np.array([year, year + 1]).astype("datetime64[D]")
+    if days.min() != new_year or days.max() != next_year - 1:
+        return raw
+    present = _distinct(days.astype(np.int64))
+    absent = np.diff(present) - 1
+    gap = absent.argmax()
+    is_late = days.astype(np.int64) > present[gap]
+    # Otherwise the gap is an outage within a year, which is filled or refused.
+    is_written_in_turn = is_late[0] and not is_late[-1] and days[0] == days[is_late].min()
+    if absent[gap] <= (MOST_MISSING if is_written_in_turn else 0.5) * 365:
+        return raw
+    start = days[is_late].min().item()
+    return replace(raw, stamps=raw.stamps - is_late * (next_year - new_year)).warned(
+        f"its rows from {start.day} {start:%B} on were moved to the year before, "
+        "to make one season over New Year."
+    )
 
 
 def _distinct(values: Integers) -> Integers:

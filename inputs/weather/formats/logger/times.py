@@ -9,7 +9,7 @@ from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError
 from sunspan.inputs.tables import Column, DataTable, read_times
 from sunspan.inputs.tables.roles import ColumnRole, Sign
-from sunspan.inputs.tables.times import read_seconds_of_day
+from sunspan.inputs.tables.times import ZONES, read_seconds_of_day
 from sunspan.inputs.tables.words import is_date
 from sunspan.inputs.weather.options import ReadOptions
 from sunspan.inputs.weather.quantities import words
@@ -27,17 +27,19 @@ _names_stamps = _spelt(
     r"(locale?|utc|gmt)?|yyyymmddhh(mm)?"
 )
 _names_hours = _spelt("(hour|hours|hr|hh|h|heure|heures|time|hhmm)(locale?|utc)?")
+# NREL's MIDC heads the time of day with the name of its zone, which keeps standard time.
+_names_zone = _spelt("est|cst|mst|pst|akst|hst|utc|gmt")
 # HR is also French for RH, so it is the hour only if no other column is, and it is not in per cent.
 _may_be_humidity = _spelt("hr|h")
 _in_percent = Sign(lambda column: "%" in (column.unit or ""))
 _PARTS = [
-    ColumnRole(part, [sign], unless=_in_percent, prefer=[~_may_be_humidity])
+    ColumnRole(part, [sign], unless=_in_percent, prefer=[~_may_be_humidity, ~_names_zone])
     for part, sign in {
         "year": _spelt("year|yr|yyyy|annee|an"),
         "month": _spelt("month|mo|mon|mois"),
         "day": _spelt("day|dy|dd|jour"),
         "day_of_year": _spelt("doy|dayofyear|julianday|jourjulien"),
-        "hour": _names_hours,
+        "hour": _names_hours | _names_zone,
         "minute": _spelt("minute|minutes|min|mn|mi"),
     }.items()
 ]
@@ -146,6 +148,9 @@ def _zone(columns: dict[str, Column], options: ReadOptions) -> Zone | None:
     headers = " ".join(f"{column.header} {column.unit}" for column in columns.values())
     if (stated := _ZONE.search(headers)) and (hours := offset_hours(stated[0])) is not None:
         return hours
+    clock = columns.get("clock") or columns.get("hour")
+    if options.timezone is None and clock and _names_zone(clock):
+        return ZONES.get(clock.name.lower())
     return options.timezone
 
 
