@@ -59,13 +59,16 @@ def read_cohorts(
 def _grid_cohorts(
     source: GriddedSites, sites: Integers, uses: Mapping[str, WeatherUse], problems: list[Diagnostic]
 ) -> Iterator[Cohort]:
-    """The flawless sites are taken as whole tables, and only the others one by one."""
+    """The flawless sites are checked as whole tables, and only the others one by one."""
     loaded = source.loaded(sites, _only_needed(uses))
-    if not any(computes_a_quantity(loaded.columns, use.plane, use.quantities) for use in uses.values()):
-        for flawless in loaded.flawless(_COHORT_VALUES, by_zone=any(use.cuts_days for use in uses.values())):
-            if cohort := _flawless_cohort(flawless, uses):
-                yield cohort
-                sites = sites[~np.isin(sites, cohort.sites)]
+    computes = any(computes_a_quantity(loaded.columns, use.plane, use.quantities) for use in uses.values())
+    for flawless in loaded.flawless(_COHORT_VALUES, by_zone=any(use.cuts_days for use in uses.values())):
+        if not computes and (cohort := _flawless_cohort(flawless, uses)):
+            yield cohort
+        else:
+            stream = _played(source, flawless.sites, flawless.one_by_one(source), uses, narrow=True)
+            yield from _by_timeline(flawless.sites, [stream], problems)
+        sites = sites[~np.isin(sites, flawless.sites)]
     stream = _played(source, sites, loaded.one_by_one(sites), uses, narrow=True)
     yield from _by_timeline(sites, [stream], problems)
 

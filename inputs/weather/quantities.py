@@ -71,7 +71,9 @@ OTHER_RAIN = "Take the rain from another file, with a second Weather block or a 
 
 
 def _rain_cause(values: Array, key: str) -> str:
-    return f"If its unit is wrong, set another, as in {entry('units', key, 'mm/d')}. If not: {OTHER_RAIN}"
+    return (
+        f"If the file names the wrong unit, set {entry('units', key)}. Otherwise it is faulty. {OTHER_RAIN}"
+    )
 
 
 _GLOBAL = WeatherQuantity(

@@ -130,6 +130,11 @@ class FlawlessSites(NamedTuple):
     first: CleanWeather
     tables: dict[str, Array]  # each column over (site, row)
 
+    def one_by_one(self, source: "GriddedSites") -> Iterator[CleanWeather]:
+        for row, site in enumerate(self.sites.tolist()):
+            columns = {key: table[row] for key, table in self.tables.items()}
+            yield self.first.moved_to(source.place_of(site), columns)
+
 
 @dataclass(eq=False)
 class GriddedSites(SiteSet):

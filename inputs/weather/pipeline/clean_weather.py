@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -85,6 +86,14 @@ class CleanWeather:
                     self._columns[key] = self._checked_at_night(key, cleaned)
             except InputError as error:
                 self._columns[key] = error.diagnostics
+
+    def moved_to(self, site: Site | None, columns: Mapping[str, Array]) -> "CleanWeather":
+        """The weather of another site of the same grid. Both must have passed `screened_sites`."""
+        other = copy(self)
+        vars(other).pop("_sky", None)
+        other.site, other._recent_planes = site, ()
+        other._columns = self._columns | {key: CleanColumn(values) for key, values in columns.items()}
+        return other
 
     def _checked_at_night(self, key: str, column: CleanColumn) -> CleanColumn:
         if key not in IRRADIANCES:

@@ -1,5 +1,8 @@
 """KimberSoiling against pvlib, and the repeating Table that feeds it."""
 
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -71,6 +74,13 @@ def test_a_limit_that_the_loss_cannot_pass_brings_no_wash(tmp_path):
     result = run(tmp_path, np.zeros(24), "wash_above: 30 %", more="sweep: {dust.rate: [0, 0.15]}")
     assert signal(result, "loss")[:, -1] == pytest.approx([0, 0.3])
     assert not signal(result, "washes").any()
+
+
+def test_the_examples_rain_is_what_its_script_simulates():
+    examples = Path(__file__).parents[3] / "examples"
+    assert (
+        runpy.run_path(str(examples / "simulate_rain.py"))["table"]() == (examples / "rain.csv").read_text()
+    )
 
 
 def test_a_step_of_over_a_day_is_refused(tmp_path):
