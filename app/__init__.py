@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sunspan.api.calibrate import calibrate
     from sunspan.api.diagram import Diagram, load
+    from sunspan.api.download_weather import download_weather
     from sunspan.api.fit_alt import fit_alt
     from sunspan.api.fit_curve import fit_curve
     from sunspan.api.fit_life import fit_life
@@ -26,6 +27,7 @@ __all__ = [
     "InputError",
     "Result",
     "calibrate",
+    "download_weather",
     "fit_alt",
     "fit_curve",
     "fit_life",

@@ -41,6 +41,7 @@ class _FileChange:
     draft: Path | None = None  # None removes the file
     command: str = ""
     is_named: bool = False
+    must_be_new: bool = False
     inputs: list[str | Path] = field(default_factory=list)
 
 
@@ -51,6 +52,12 @@ def write_file(path: Path, content: Content | None, inputs: Inputs = ()) -> None
     """Write a file that the user named, in place of any that is there. A content of None removes it."""
     with together() as changes:
         _draft(changes, _FileChange(path, is_named=True, inputs=list(inputs)), content)
+
+
+def write_new_file(path: Path, content: Content) -> None:
+    """Write a file that the user named, unless something of that name is there."""
+    with together() as changes:
+        _draft(changes, _FileChange(path, is_named=True, must_be_new=True), content)
 
 
 def write_files(
@@ -82,6 +89,11 @@ def together() -> Iterator[list[_FileChange]]:
 def check_file(path: Path, inputs: Inputs = ()) -> None:
     """Refuse before long work what `write_file` would refuse after it."""
     _check_early([_FileChange(path, is_named=True, inputs=list(inputs))], path.parent)
+
+
+def check_new_file(path: Path) -> None:
+    """Refuse before long work what `write_new_file` would refuse after it."""
+    _check_early([_FileChange(path, is_named=True, must_be_new=True)], path.parent)
 
 
 def check_files(folder: Path, names: Iterable[str], inputs: Inputs = ()) -> None:
@@ -118,6 +130,8 @@ def _refuse_losses(changes: Iterable[_FileChange], listed: Mapping[str, WrittenF
             continue  # it is already as it would be written
         if path.is_dir():
             problems.append(f"{path} is a folder. Move it, or write somewhere else.")
+        elif change.must_be_new:
+            problems.append(f"{path} exists already. Move it, or give another name.")
         elif _is_among(path, change.inputs):
             problems.append(f"{path} is an input, and would be overwritten. Write somewhere else.")
         elif not change.is_named and not _is_ours(path, listed):

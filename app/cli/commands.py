@@ -10,7 +10,7 @@ from sunspan.cli.edit import edit
 from sunspan.cli.fit import alt, curve, life, rate
 from sunspan.cli.startup import Command, CommandGroup
 from sunspan.cli.studies import calibrate, map, run, seek, sensitivity
-from sunspan.cli.weather import weather
+from sunspan.cli.weather import download, weather
 
 app = typer.Typer(
     cls=CommandGroup,
@@ -36,7 +36,8 @@ def _sunspan(
     """Block diagrams for the reliability and lifetime of PV modules. Try: sunspan run example:four-block"""
 
 
-for command in (run, edit, map, sensitivity, seek, calibrate, check, draw, new, blocks, weather, schema):
+_STUDIES = (run, edit, map, sensitivity, seek, calibrate)
+for command in (*_STUDIES, check, draw, new, blocks, weather, download, schema):
     app.command(cls=Command)(command)
 
 fit = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Fit a law to your own data.")

@@ -1,4 +1,4 @@
-"""sunspan weather: what was understood of a weather file."""
+"""sunspan weather and sunspan download: what was understood of a weather file, and getting one."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,7 +7,7 @@ import typer
 import sunspan
 from sunspan.base.diagnostics import Code
 from sunspan.base.errors import InputError
-from sunspan.cli import options, terminal
+from sunspan.cli import options, progress, terminal
 from sunspan.cli.options import option
 
 if TYPE_CHECKING:
@@ -61,6 +61,34 @@ def weather(
             flags = "On the command line, use --day-first or --month-first."
             raise InputError(*error.diagnostics, flags) from None
         raise
+    _show(record, json)
+
+
+def download(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="The CSV file to write. It must not exist.")],
+    latitude: Annotated[str, option("D", "Degrees north.")],
+    longitude: Annotated[str, option("D", "Degrees east.")],
+    source: Annotated[
+        str, option("NAME", "nasa-power for real years, the default, or pvgis for a typical year.")
+    ] = "nasa-power",
+    from_: Annotated[
+        str | None, typer.Option("--from", metavar="YEAR", help="The first year; ten years by default.")
+    ] = None,
+    to: Annotated[str | None, option("YEAR", "The last year; the last whole one by default.")] = None,
+    url: Annotated[str | None, option("BASE", "The address of a mirror of the service.")] = None,
+    json: options.Json = False,
+) -> None:
+    """Download a site's hourly weather."""
+    from sunspan.api.caller import Caller, called_by
+
+    with called_by(Caller(True, lambda note: terminal.warn((), [note]), progress.advance)):
+        record = sunspan.download_weather(
+            file, latitude=latitude, longitude=longitude, source=source, from_=from_, to=to, url=url
+        )
+    _show(record, json)
+
+
+def _show(record: "WeatherResult", json: bool) -> None:
     terminal.warn(record.warnings)
     if json:
         terminal.print_json(record.to_dict())
