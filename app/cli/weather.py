@@ -105,12 +105,15 @@ def _print_record(record: "WeatherResult") -> None:
     weather, plane = record._weather, record._plane
     first, last = (np.datetime_as_string(weather.middles[row], "m").replace("T", " ") for row in (0, -1))
     zone = "time zone unknown" if weather.utc_offset is None else f"UTC{weather.utc_offset:+g}"
+    if weather.period and weather.utc_offset is None:
+        zone = "solar time"
     days = record.rows * record.step_hours / 24
     terminal.say(f"{weather.name}: {record.format}", "bold")
-    terminal.say(f"{record.rows:,} rows of {weather.interval / 60:g} min, {days:,.5g} days")
+    made = f", made from {weather.period}s" if weather.period else ""
+    terminal.say(f"{record.rows:,} rows of {weather.interval / 60:g} min, {days:,.5g} days{made}")
     terminal.say(f"From {first} to {last} (the middles of the rows), {zone}")
-    site = weather.site
-    terminal.say(f"Latitude {site.latitude:g}, longitude {site.longitude:g}\n" if site else "Site unknown\n")
+    east = "" if record.longitude is None else f", longitude {record.longitude:g}"
+    terminal.say("Site unknown\n" if record.latitude is None else f"Latitude {record.latitude:g}{east}\n")
     rows = []
     for key, mean in record.mean.items():
         if mean is None:

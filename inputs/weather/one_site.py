@@ -21,7 +21,7 @@ from sunspan.inputs.weather.options import ReadOptions, with_format_options, wit
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
 from sunspan.inputs.weather.pipeline.timeline import on_timeline
 from sunspan.inputs.weather.quantities import IRRADIANCES
-from sunspan.inputs.weather.raw import RawColumn, RawWeather, Site, WeatherFormat
+from sunspan.inputs.weather.raw import RawColumn, RawWeather, Site, WeatherFormat, period_of
 from sunspan.inputs.weather.source import WeatherFile, open_file
 from sunspan.inputs.weather.wording import THROUGH_PANDAS, entry, with_advice
 
@@ -151,5 +151,5 @@ def _named(raw: RawWeather, role: str, header: str) -> tuple[str, RawColumn] | N
     for column in raw.offered:
         if has_name(column.header, header):
             key = light_in(column) if role == "irradiance" else role
-            return key, raw_column(key, column)
+            return key, raw_column(key, column, period_of(raw.stamps) is not None)
     return None

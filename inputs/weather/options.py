@@ -11,8 +11,8 @@ from sunspan.base.dates import Date, parse_date
 from sunspan.base.errors import InputError, located, quoted, suggest
 from sunspan.base.units import conversion, parse_quantity
 from sunspan.inputs.tables.words import folded, has_name
-from sunspan.inputs.weather.quantities import IRRADIANCES, QUANTITIES, known_unit
-from sunspan.inputs.weather.raw import RawWeather, Site, StampPosition
+from sunspan.inputs.weather.quantities import EXTREMES, IRRADIANCES, QUANTITIES, known_unit
+from sunspan.inputs.weather.raw import RawWeather, Site, StampPosition, period_of
 from sunspan.inputs.weather.timezones import Zone, parse_timezone, standard_offset
 from sunspan.inputs.weather.wording import entry, setting
 
@@ -52,6 +52,8 @@ class ReadOptions:
         keys = {key for key, name in self.columns.items() if name.lower() == "none"}
         if not self.reads_rain:
             keys.add("rain")
+        if "temp_air" in keys:
+            keys.update(EXTREMES)
         return keys | set(IRRADIANCES) if "irradiance" in keys else keys
 
 
@@ -166,7 +168,10 @@ def with_options(raw: RawWeather, options: ReadOptions) -> RawWeather:
     if options.stamp:
         shift = raw.sun_shift if options.stamp == raw.stamped else 0.0
         raw = replace(raw, stamped=options.stamp, sun_shift=shift, stamp_assumed=False)
-    return replace(raw, columns=columns, site=_site(raw, options), wind_height=_wind_height(raw, options))
+    raw = replace(raw, columns=columns, wind_height=_wind_height(raw, options))
+    if not raw.site and options.longitude is None and period_of(raw.stamps):
+        return replace(raw, latitude=options.latitude)
+    return replace(raw, site=_site(raw, options))
 
 
 def _wind_height(raw: RawWeather, options: ReadOptions) -> float | None:
@@ -179,6 +184,8 @@ def _wind_height(raw: RawWeather, options: ReadOptions) -> float | None:
 def _quantities(subject: str, raw: RawWeather) -> set[str]:
     if subject == "irradiance":
         return set(IRRADIANCES)
+    if subject == "temp_air":
+        return {subject, *EXTREMES}
     keys = {key for key in QUANTITIES if folded(key) == folded(subject)} or {
         key for key, column in raw.columns.items() if has_name(column.header, subject)
     }

@@ -38,7 +38,7 @@ def _irradiance_cause(values: Array, key: str) -> str:
     if not values.any():
         return f"The sensor seems to have been off. Choose another column with {entry('columns', key)}."
     if 0 < values.max() < 10:
-        return _declare("kW/m²", key, "kW/m^2") + " Daily sums in kWh/m² cannot be used."
+        return _declare("kW/m²", key, "kW/m^2") + " Daily sums in kWh/m² need one row a day."
     if np.mean(values > 1500) > 0.01 or values.mean() > 700:
         return (
             "It looks like daily or running sums. Give each row's own mean power, nights included. "
@@ -84,12 +84,17 @@ _COMPONENT = replace(_GLOBAL, judged_after=60)
 
 # pvlib's names.
 IRRADIANCES = ("ghi", "poa_global", "dni", "dhi")
+EXTREMES = ("temp_min", "temp_max")  # of a day's air; in a row of a month, the means of its days' extremes
+# What is read from rows of days or months. Light on a plane and a mean temperature only explain a refusal.
+OF_DAYS = (*EXTREMES, "ghi", "poa_global", "temp_air", "temp_dew", "wind_speed", "relative_humidity", "rain")
 QUANTITIES = {
     "ghi": _GLOBAL,
     "poa_global": _GLOBAL,
     "dni": _COMPONENT,
     "dhi": _COMPONENT,
     "temp_air": WeatherQuantity("degC", (-90, 65), _temperature_cause, highest_mean=45),
+    "temp_min": WeatherQuantity("degC", (-90, 65), _temperature_cause, highest_mean=40),
+    "temp_max": WeatherQuantity("degC", (-90, 65), _temperature_cause, highest_mean=52),
     "temp_module": WeatherQuantity("degC", (-90, 120), _temperature_cause, highest_mean=65),
     "temp_dew": WeatherQuantity("degC", (-100, 40), _temperature_cause),  # stands in for the humidity
     "wind_speed": WeatherQuantity(
@@ -111,7 +116,7 @@ _UNIT_SPELLINGS = {
         "kW/m^2": "kwm2",
         "mW/cm^2": "mwcm2",
         "Wh/m^2": "whm2",
-        "kWh/m^2": "kwhm2",
+        "kWh/m^2": "kwhm2 kwhrm2",
         "J/m^2": "jm2",
         "J/cm^2": "jcm2",
         "kJ/m^2": "kjm2",
@@ -135,6 +140,9 @@ _UNIT_SPELLINGS = {
         "inch": "in inch inches",
     },
 }
+_PERIODS = dict.fromkeys(("d", "day", "j", "jr", "jour"), "day") | dict.fromkeys(
+    ("mo", "month", "mois"), "month"
+)
 _UNITS = {
     family: {word: unit for unit, words in spellings.items() for word in words.split()}
     for family, spellings in _UNIT_SPELLINGS.items()
@@ -146,6 +154,14 @@ def words(text: str) -> list[str]:
     text = text[:100].replace("º", "°").replace("℃", "°C").replace("°", " deg")
     letters = unicodedata.normalize("NFKD", text).casefold().replace("œ", "oe")
     return re.findall(r"[a-z0-9]+|%", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def split_period(unit: str) -> tuple[str, str | None]:
+    """What is summed and over what, "day" or "month", in a unit such as kWh/m²/day or MJ m-2 j-1."""
+    parts = [word for word in words(unit) if word not in ("per", "par", "1")]
+    if len(parts) > 1 and parts[-1] in _PERIODS:
+        return " ".join(parts[:-1]), _PERIODS[parts[-1]]
+    return unit, None
 
 
 def is_energy(unit: str) -> bool:

@@ -17,6 +17,7 @@ from sunspan.inputs.weather.source import WeatherFile
 Datetimes = NDArray[np.datetime64]
 Timedeltas = NDArray[np.timedelta64]
 StampPosition = Literal["start", "middle", "end"]
+RowPeriod = Literal["day", "month"]
 STATION_HEIGHT = 10.0  # m, at which weather stations measure the wind
 
 
@@ -56,6 +57,8 @@ class RawWeather:
     stamped: StampPosition  # where in its interval a row is stamped; "middle" for an instant's reading
     utc_offset: float | None = None  # hours by which the stamps are ahead of UTC
     site: Site | None = None
+    latitude: float | None = None  # without a site; rows of days or months need no longitude
+    period: RowPeriod | None = None  # of rows that hours are made from; the timeline finds it
     sun_shift: float = 0.0  # seconds from mid-interval to the moment that the irradiance stands for
     plane: tuple[float, float] | None = None  # the tilt and azimuth of poa_global
     warnings: tuple[Diagnostic, ...] = ()
@@ -80,7 +83,7 @@ class RawWeather:
         added = (Diagnostic(text, code, Where(self.name)) for text in texts)
         return replace(self, warnings=(*self.warnings, *added))
 
-    def only(self, rows: Mask) -> "RawWeather":
+    def only(self, rows: Mask | Integers) -> "RawWeather":
         """The same weather with only these rows."""
         columns = {key: replace(column, values=column.values[rows]) for key, column in self.columns.items()}
         return replace(self, stamps=self.stamps[rows], lines=self.lines[rows], columns=columns, offered=())
@@ -110,6 +113,17 @@ def calendar_stamps(
     stamps = dates + np.rint(hour * 3600 + minute * 60).astype(np.int64).astype("timedelta64[s]")
     stamps[~valid | (dates >= months + np.timedelta64(1, "M"))] = np.datetime64("NaT", "s")
     return stamps
+
+
+def period_of(stamps: Datetimes) -> RowPeriod | None:
+    """Whether rows with these stamps are days or months. None for any other step."""
+    # The first rows settle it for a long record of hours.
+    for rows in (stamps[:100], stamps):
+        steps = np.diff(np.unique(rows[~np.isnat(rows)])) / np.timedelta64(1, "D")
+        if len(steps) and np.median(steps) < 0.9:
+            return None
+    usual = np.quantile(steps, 0.5, method="lower") if len(steps) else math.inf
+    return "day" if 0.9 <= usual < 1.1 else "month" if 28 <= usual <= 31 else None
 
 
 def site_at(latitude: float, longitude: float, altitude: float, where: Where) -> Site:

@@ -109,7 +109,7 @@ class WeatherRecord:
         self.rows = len(weather.middles)
         self.interval = Fraction(weather.interval)  # seconds
         self.step_hours = weather.interval / 3600
-        self.latitude = weather.site.latitude if weather.site else None
+        self.latitude = weather.latitude
         self.longitude = weather.site.longitude if weather.site else None
         where = Where(weather.name)
         self.diagnostics = list(weather.warnings)
@@ -146,8 +146,14 @@ class WeatherRecord:
         for key in weather.usual_names.keys() & lacking:
             otherwise = self._remedies[key] if weather.unused else "Or give that input a value of its own."
             self._remedies[key] = f"Get the weather with {weather.usual_names[key]}. {otherwise}"
+        if weather.period and "irradiance" in lacking:
+            light = weather.usual_names.get("irradiance", 'a column such as "irradiation (kWh/m2/day)"')
+            otherwise = _remedy("irradiance", weather.unused, entry("columns", "irradiance"))
+            self._remedies["irradiance"] = (
+                f"Light is never guessed from temperatures: add {light}. {otherwise}"
+            )
         for key in ("irradiance", "temp_air"):
-            if key in lacking and weather.unused and not weather.is_published:
+            if key in lacking and (weather.period or (weather.unused and not weather.is_published)):
                 self.diagnostics.append(Diagnostic(f"it has no {key}. {self._remedies[key]}", where=where))
         self.warnings = [str(warning) for warning in self.diagnostics]
         self.faults = {key: str(InputError(*faults)) for key, faults in self._faults.items()}

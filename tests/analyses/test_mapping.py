@@ -214,7 +214,7 @@ def in_furlongs(weather):
     ("spoil", "cause"),
     [
         (lambda weather: weather.drop_vars("ghi"), "no irradiance; its quantities are temp_air, wind_speed"),
-        (daily, "1 d apart"),
+        (daily, "hot hours"),
         (in_furlongs, '"furlong", which is not a known unit'),
     ],
 )

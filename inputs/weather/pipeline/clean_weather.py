@@ -12,6 +12,7 @@ from sunspan.base.arrays import Array, Mask
 from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError, located, quoted
 from sunspan.inputs.weather.pipeline.column_checks import CleanColumn, clean, screened
+from sunspan.inputs.weather.pipeline.hours.made_hours import MadeHours
 from sunspan.inputs.weather.pipeline.rain import clean_rain
 from sunspan.inputs.weather.pipeline.sun import (
     Components,
@@ -77,6 +78,15 @@ class CleanWeather:
         self._stamped, self._sun_shift, self._own_plane = raw.stamped, raw.sun_shift, raw.plane
         self._recent_planes: tuple[tuple[Plane, CleanColumn], ...] = ()
         self._columns: dict[str, CleanColumn | list[Diagnostic]] = dict(raw.faults)
+        self.period, self.latitude = raw.period, raw.site.latitude if raw.site else raw.latitude
+        self._made = MadeHours(raw, timeline.days) if timeline.days else None
+        if made := self._made:
+            self._columns, self.origins, self.unused = made.columns, made.origins, made.unused
+            self.utc_offset, self.warnings = made.utc_offset, made.warnings
+        else:
+            self._clean_columns(raw, timeline)
+
+    def _clean_columns(self, raw: RawWeather, timeline: Timeline) -> None:
         sunless = polar_night(timeline, raw.site)
         for key, column in raw.columns.items():
             try:
@@ -160,7 +170,7 @@ class CleanWeather:
             remedy = "Allow for that in a share, or give horizontal irradiance and a tilt."
             note = f"its light is on a plane already, at unknown angles, {lossless} {remedy}"
             return CleanColumn(incident).warned(self.name, note)
-        if self.site is None or self.utc_offset is None:
+        if not self._knows_the_sun:
             remedy = f"Set {setting('latitude')}, {setting('longitude')} and {setting('timezone')}."
             return CleanColumn(incident).warned(self.name, f"the sun cannot be placed, {lossless} {remedy}")
         light, sun, notes = self._sky
@@ -185,15 +195,19 @@ class CleanWeather:
             )
             given = [column for key in Components._fields if (column := self.get(key))]
             warnings = [warning for column in given for warning in column.warnings]
-            notes = (*self._notes_on_light(len(given) == 1, cause), *notes)
+            notes = (*self._notes_on_light(len(given) == 1 and not self._made, cause), *notes)
             found = CleanColumn(values, tuple(warnings), per_albedo).warned(self.name, *notes)
         # The tuple is replaced whole, so threads need no lock. At worst, a plane is computed twice.
         others = [pair for pair in self._recent_planes if pair[0] != plane]
         self._recent_planes = ((plane, found), *others[: _PLANES_KEPT - 1])
         return found
 
+    @property
+    def _knows_the_sun(self) -> bool:
+        return self._made is not None or (self.site is not None and self.utc_offset is not None)
+
     def _check_site(self, cause: str) -> None:
-        if self.site is None or self.utc_offset is None:
+        if not self._knows_the_sun:
             lacking = [] if self.site else ["latitude", "longitude"]
             if self.utc_offset is None:
                 lacking.append("timezone")
@@ -217,6 +231,8 @@ class CleanWeather:
     @cached_property
     def _sky(self) -> tuple[Components, SolarPosition, tuple[str, ...]]:
         """What all planes share: the three components, the sun's position, and notes on the clock."""
+        if self._made:
+            return *self._made.sky(), ()
         given = {key: found for key in Components._fields if (found := self.get(key))}
         horizontal = (given.get("ghi") or given["dhi"]).values
         shift, notes = self._sun_shift, []

@@ -212,10 +212,10 @@ def _on_timeline(readings: Array, known: Mask, timeline: Timeline) -> CleanColum
     if missing > MOST_MISSING * rows:
         raise InputError(f"{tally}, and at most {MOST_MISSING:.0%} can be filled. Give a fuller record.")
     warning = Diagnostic(f"{tally} and were filled from the neighbouring hours and days.")
-    return CleanColumn(_filled(values, timeline), (warning,))
+    return CleanColumn(filled(values, timeline), (warning,))
 
 
-def _filled(values: Array, timeline: Timeline) -> Array:
+def filled(values: Array, timeline: Timeline) -> Array:
     """Gaps of up to an hour are bridged. Longer ones follow the same time of day on the days around."""
     gaps, known = np.flatnonzero(np.isnan(values)), np.flatnonzero(~np.isnan(values))
     result = values.copy()

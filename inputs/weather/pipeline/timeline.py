@@ -11,12 +11,13 @@ from sunspan.base.arrays import Integers
 from sunspan.base.dates import Date
 from sunspan.base.diagnostics import Code
 from sunspan.base.errors import InputError
-from sunspan.inputs.weather.quantities import IRRADIANCES
-from sunspan.inputs.weather.raw import Datetimes, RawWeather
+from sunspan.inputs.weather.quantities import EXTREMES, IRRADIANCES
+from sunspan.inputs.weather.raw import Datetimes, RawWeather, period_of
 from sunspan.inputs.weather.wording import setting
 
 DAY = 86400
 MOST_MISSING = 0.10
+SHORTEST_MONTH = 28  # days
 # A typical year is moved to one of these; pvlib uses 1990 too.
 _COMMON_YEAR, _LEAP_YEAR = np.datetime64("1990-01"), np.datetime64("1992-01")
 TO_MIDDLE = {"start": 0.5, "middle": 0.0, "end": -0.5}
@@ -31,6 +32,7 @@ class Timeline:
     interval: int  # seconds
     middles: Datetimes  # the middle of each row's interval, as datetime64 on the file's clock
     slots: Integers  # the row that each of the file's rows falls in
+    days: "Timeline | None" = None  # those that these hours are made from, if the file has days or months
 
     @cached_property
     def is_the_files_own(self) -> bool:
@@ -48,9 +50,11 @@ class Timeline:
 
 
 def on_timeline(raw: RawWeather, first: Date | None, last: Date | None) -> tuple[RawWeather, Timeline]:
-    """The rows that are used, and their timeline."""
-    raw = _between(_in_one_year(_without_untimed_rows(raw)), first, last)
+    """The rows that are used, and their timeline. For rows of days or months, that is of their hours."""
+    raw = _between(_as_days(_in_one_year(_without_untimed_rows(raw))), first, last)
     raw = _without_unpublished_tail(_joined_at_new_year(raw))
+    if raw.period:
+        _check_no_month_is_missing(raw)
     seconds, interval = _seconds(raw.stamps), _interval(raw)
     # The usual phase, so that one late stamp at the start does not shift every row.
     phase = int(np.bincount(seconds % interval).argmax())
@@ -66,7 +70,46 @@ def on_timeline(raw: RawWeather, first: Date | None, last: Date | None) -> tuple
             f"rows off the {interval / 60:g} min step were moved to the nearest step ({moved:,})."
         )
     middles = grid * interval + phase + int(TO_MIDDLE[raw.stamped] * interval)
-    return raw, Timeline(interval, middles.astype("datetime64[s]"), slots)
+    timeline = Timeline(interval, middles.astype("datetime64[s]"), slots)
+    if not raw.period:
+        return raw, timeline
+    hours = middles[:, None] + np.arange(1800 - DAY // 2, DAY // 2, 3600)
+    return raw, Timeline(3600, hours.ravel().astype("datetime64[s]"), slots * 24, timeline)
+
+
+def _as_days(raw: RawWeather) -> RawWeather:
+    """Days stamped at noon, with a month's row repeated for each of its days. Other rows are left alone."""
+    period = period_of(raw.stamps)
+    if period is None:
+        return raw
+    # A row that ends at midnight belongs to the day before.
+    days = (raw.stamps - np.timedelta64(int(raw.stamped == "end"), "s")).astype("datetime64[D]")
+    if period == "month":
+        months = days.astype("datetime64[M]")
+        if raw.is_typical and (lacking := set(range(12)) - set(months.astype(np.int64) % 12)):
+            raise raw.fault(
+                f"it has no row for {calendar.month_name[min(lacking) + 1]}. Give all twelve months."
+            )
+        lengths = ((months + 1).astype("datetime64[D]") - months).astype(np.int64)
+        rows = np.repeat(np.arange(len(months)), lengths)
+        within_month = np.arange(len(rows)) - (np.cumsum(lengths) - lengths)[rows]
+        raw, days = raw.only(rows), months[rows] + within_month.astype("timedelta64[D]")
+    noons = days + np.timedelta64(DAY // 2, "s")
+    return replace(raw, stamps=noons, stamped="middle", stamp_assumed=False, period=period)
+
+
+def _check_no_month_is_missing(raw: RawWeather) -> None:
+    days = np.unique(raw.stamps).astype("datetime64[D]")
+    after_gaps = np.flatnonzero(np.diff(days).astype(np.int64) > SHORTEST_MONTH) + 1
+    if len(after_gaps):
+        first, end = days[after_gaps[0] - 1] + 1, days[after_gaps[0]]
+        start = f"{first.item().day} {first.item():%B}" + ("" if raw.is_typical else f" {first.item().year}")
+        remedy = f"Add them, or keep to one side of the gap with {setting('from')} or {setting('to')}."
+        raise raw.fault(
+            f"it has no rows for {(end - first).astype(int):,} days from {start}, "
+            f"and a missing month cannot be filled. {remedy}",
+            int((raw.stamps.astype("datetime64[D]") == end).argmax()),
+        )
 
 
 def _without_untimed_rows(raw: RawWeather) -> RawWeather:
@@ -155,6 +198,8 @@ def _seconds(times: Datetimes) -> Integers:
 
 
 def _interval(raw: RawWeather) -> int:
+    if raw.period:
+        return DAY
     steps = np.diff(_distinct(_seconds(raw.stamps)))
     usual = np.quantile(steps, 0.5, method="lower") if len(steps) else 365 * DAY
     # Loggers stamp a few seconds early or late, which evens out in the mean.
@@ -163,7 +208,8 @@ def _interval(raw: RawWeather) -> int:
         interval = 60 * round(interval / 60)
     if interval > 3600:
         apart = f"{interval / DAY:.3g} d" if interval >= DAY else f"{interval / 3600:.3g} h"
-        raise raw.fault(f"its rows are {apart} apart, which hides the hot hours. Give hourly or finer data.")
+        remedy = "Give hourly or finer data, or a row for each day or month with its minimum and maximum."
+        raise raw.fault(f"its rows are {apart} apart, which hides the hot hours. {remedy}")
     if interval < 60:
         problem = f"its rows are {interval} s apart, and the finest step is a minute."
         raise raw.fault(f"{problem} Average them to minutes.")
@@ -189,7 +235,7 @@ def _grid(ticks: Integers, interval: int, phase: int, raw: RawWeather) -> Intege
         raise raw.fault(
             f"{missing:,} of {count:,} rows are missing, and at most {MOST_MISSING:.0%} can be filled. "
             f"The longest gap, of {absent[longest] * interval / 3600:,.6g} h, ends at this row{day}. "
-            "Check its date, or give a fuller record, nights included.",
+            f"Check its date, or give a fuller record{'' if raw.period else ', nights included'}.",
             int(row),
         )
     grid = np.arange(present[0], present[-1] + 1)
@@ -277,7 +323,7 @@ def _time_of_year(times: Datetimes) -> Integers:
 def _without_unpublished_tail(raw: RawWeather) -> RawWeather:
     """Cut the rows at the end of a fresh download for which light or temperature is not published yet."""
     ends = {}
-    for key in (*IRRADIANCES, "temp_air"):
+    for key in (*IRRADIANCES, "temp_air", *EXTREMES):
         if raw.lags and (column := raw.columns.get(key)):
             published = raw.stamps[column.values > _UNPUBLISHED]
             if len(published) > 1:

@@ -101,7 +101,7 @@ def test_two_stations_in_one_file_are_refused():
 @pytest.mark.parametrize(
     ("stamps", "message"),
     [
-        (times(step="D"), "1 d apart.*hot hours"),
+        (times(step="D"), "rows are days.*hot hours.*latitude"),
         (times(step="MS"), "hot hours"),
         (times(step="3h"), "3 h apart"),
         (times(end="2021-01-02", step="10s"), "finest step is a minute"),

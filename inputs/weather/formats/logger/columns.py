@@ -7,43 +7,49 @@ import numpy as np
 from sunspan.base.errors import InputError, located
 from sunspan.inputs.tables import Column, DataTable, listed
 from sunspan.inputs.tables.roles import Sign
-from sunspan.inputs.weather.formats.logger import names
+from sunspan.inputs.weather.formats.logger import climate_names, names
 from sunspan.inputs.weather.formats.logger.times import read_stamps, time_columns
 from sunspan.inputs.weather.options import ReadOptions
-from sunspan.inputs.weather.quantities import IRRADIANCES, QUANTITIES, known_unit
-from sunspan.inputs.weather.raw import RawColumn, RawWeather
+from sunspan.inputs.weather.quantities import EXTREMES, IRRADIANCES, QUANTITIES, known_unit
+from sunspan.inputs.weather.raw import RawColumn, RawWeather, period_of
 from sunspan.inputs.weather.wording import entry
 
 _NINES = (99, 99.9, 99.99)
 _has_pvlib_name = Sign(lambda column: column.header in QUANTITIES)
-_ROLES = {key: names.quantity_role(key, names.usual(key), prefer=[_has_pvlib_name]) for key in QUANTITIES}
+_ROLES = {
+    key: names.quantity_role(key, names.usual(key), prefer=[_has_pvlib_name])
+    for key in QUANTITIES
+    if key not in EXTREMES
+}
 
 
 def read_logger(table: DataTable, options: ReadOptions, format: str) -> RawWeather:
     times = time_columns(table, options.columns.get("time"))
     others = [column for column in table.columns if column.header and column not in times.values()]
     sensors = names.without_wiring_panel(others)
-    chosen, doubts = _choose(table, sensors, options)
+    stamps, clock = read_stamps(times, options)
+    is_climate = period_of(stamps) is not None
+    chosen, doubts = _choose(table, sensors, options, is_climate)
     faults = {key: _question(key, candidates, table).diagnostics for key, candidates in doubts.items()}
     unused = tuple(column.header for column in others if column not in chosen.values())
     spare = [column for column in sensors if column not in chosen.values()]
-    notes = overlooked(spare, {*faults, *settled_by(options.columns)})
+    notes = [] if is_climate else overlooked(spare, {*faults, *settled_by(options.columns)})
     if not chosen and not faults:
         raise InputError(
             f"no column has a usual name for weather. Say which is which among {listed(unused)}, "
             f"as in {entry('columns', 'temp_air', 'Outside')}.",
             where=table.header_where,
         )
-    stamps, clock = read_stamps(times, options)
     columns = {}
     for key, column in chosen.items():
         try:
-            columns[key] = raw_column(key, column)
+            columns[key] = raw_column(key, column, is_climate)
         except InputError as error:
             faults[key] = error.diagnostics
     horizontal_assumed = "irradiance" in options.columns
     if "ghi" in chosen and "ghi" not in options.columns and not names.is_unusual(chosen["ghi"]):
         horizontal_assumed = names.plane_unknown(chosen["ghi"])
+    horizontal_assumed &= not is_climate  # climate tables give the light on the horizontal
     return RawWeather(
         table.name,
         stamps,
@@ -56,7 +62,7 @@ def read_logger(table: DataTable, options: ReadOptions, format: str) -> RawWeath
         unused=unused,
         format=format,
         stamp_assumed=True,
-        is_typical=not {"date", "year"} & times.keys(),
+        is_typical=not {"date", "year", "dated_month"} & times.keys(),
         horizontal_assumed=horizontal_assumed,
     ).warned(*clock.warnings, *notes)
 
@@ -88,7 +94,7 @@ def light_in(column: Column) -> str:
 
 
 def _choose(
-    table: DataTable, sensors: list[Column], options: ReadOptions
+    table: DataTable, sensors: list[Column], options: ReadOptions, is_climate: bool
 ) -> tuple[dict[str, Column], dict[str, list[Column]]]:
     """The column of each quantity, and the candidates for each quantity whose column is in doubt."""
     chosen = {}
@@ -102,16 +108,18 @@ def _choose(
         settled.add("poa_global")
     free = [column for column in sensors if column not in chosen.values()]
     doubts = {}
-    for key, role in _ROLES.items():
+    for key, role in (climate_names.ROLES if is_climate else _ROLES).items():
         candidates = [] if key in settled else role.candidates(free)
         if len(candidates) == 1:
             chosen[key] = candidates[0]
         elif candidates:
             doubts[key] = candidates
+    if is_climate:
+        return chosen, doubts
     settled |= {*chosen, *doubts}
     if {"ghi", "poa_global"} & {*chosen, *doubts} or {"dni", "dhi"} <= set(chosen):
         settled |= {*IRRADIANCES}
-    for key in QUANTITIES:
+    for key in _ROLES:
         if key not in settled and (candidates := list(filter(names.may_be(key), free))):
             doubts[key] = candidates
     return chosen, doubts
@@ -120,13 +128,17 @@ def _choose(
 def _question(key: str, candidates: list[Column], table: DataTable) -> InputError:
     # The first is offered as the remedy, and a pyranometer is a better measure than a reference cell.
     candidates = sorted(candidates, key=lambda column: "pyran" not in column.header.lower())
-    return _ROLES[key].unsure(table, candidates, f"To go without it, set {entry('columns', key, 'none')}.")
+    return names.quantity_role(key).unsure(
+        table, candidates, f"To go without it, set {entry('columns', key, 'none')}."
+    )
 
 
-def raw_column(key: str, column: Column) -> RawColumn:
+def raw_column(key: str, column: Column, is_climate: bool = False) -> RawColumn:
     """A column as this quantity, in the unit that its header gives."""
     values, found = column.numbers(), names.meaning(column.name, column.unit)
-    if found and found.key == key:
+    if is_climate:
+        unit = climate_names.unit_of(column, key)
+    elif found and found.key == key:
         unit = found.unit
     elif column.unit and column.unit != "-":
         unit = known_unit(column.unit, key) or column.unit
@@ -134,8 +146,8 @@ def raw_column(key: str, column: Column) -> RawColumn:
         unit = names.split_suffix(column.name, key)[1]
     if key == "relative_humidity" and column.unit == "-" and not np.any(values > 1.5):
         unit = "fraction"
-    if key == "rain":
-        return RawColumn(column.header, values, unit or "")  # it may be a depth or a rate
+    if key == "rain" or (is_climate and key in IRRADIANCES):
+        return RawColumn(column.header, values, unit or "")  # it may be a sum or a rate
     # A module can reach 99.9 °C, but not without passing 90.
     nines = key in ("temp_module", "wind_speed") and np.isin(values[abs(values - 100) < 10], _NINES).all()
     return RawColumn(column.header, values, unit or QUANTITIES[key].unit, missing=_NINES if nines else ())

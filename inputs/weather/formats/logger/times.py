@@ -1,6 +1,7 @@
 """A logger's times: one column, a date and a time, or a column for each part."""
 
 import re
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -8,13 +9,20 @@ import numpy as np
 from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError
 from sunspan.inputs.tables import Column, DataTable, read_times
+from sunspan.inputs.tables.periods import first_text, read_period
 from sunspan.inputs.tables.roles import ColumnRole, Sign
-from sunspan.inputs.tables.times import ZONES, read_seconds_of_day
-from sunspan.inputs.tables.words import is_date
+from sunspan.inputs.tables.times import ZONES, month_number, read_seconds_of_day
+from sunspan.inputs.tables.words import is_date, is_missing
 from sunspan.inputs.weather.options import ReadOptions
 from sunspan.inputs.weather.quantities import words
-from sunspan.inputs.weather.raw import Datetimes, Timedeltas, calendar_stamps
-from sunspan.inputs.weather.timezones import StandardTime, Zone, offset_hours, to_standard_time
+from sunspan.inputs.weather.raw import Datetimes, Timedeltas, calendar_stamps, period_of
+from sunspan.inputs.weather.timezones import (
+    StandardTime,
+    Zone,
+    offset_hours,
+    standard_offset,
+    to_standard_time,
+)
 from sunspan.inputs.weather.wording import THROUGH_PANDAS, entry
 
 
@@ -45,6 +53,7 @@ _PARTS = [
 ]
 _CLOCK = re.compile(r"\d\d?(:\d\d|h)", re.IGNORECASE)
 _PAST_MIDNIGHT = re.compile(r"[ T_](?!00?:00|12:00(:00)? ?AM)\d\d?[:h]\d\d", re.IGNORECASE)
+_WHOLE_YEAR = re.compile(r"year(ly)?|ann?|ann(ual|uel(le)?|[eé]e)|total|mean|average|moyenne", re.IGNORECASE)
 _ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?[-+−]\d[\d:.]*)?", re.IGNORECASE)
 
 
@@ -71,12 +80,48 @@ def time_columns(table: DataTable, given: str | None) -> dict[str, Column]:
         within_day = {"clock": _only(table, clocks, _names_hours)}
     if not dated and ({"month", "day"} <= set(parts) or "day_of_year" in parts):
         return {part: parts[part] for part in parts if part not in ("hour", "minute")} | within_day
+    if not dated and not within_day and (months := _month_columns(table.columns, parts)):
+        return months
     named_as_stamps = [column for column in filter(_names_stamps, table.columns) if column not in clocks]
     if dates := dated or named_as_stamps[:1]:
         date = _only(table, dates, _names_stamps)
         return {"date": date} | {part: column for part, column in within_day.items() if column is not date}
     problem = "this is not a known weather format, nor a table with a column of dates and times."
     raise InputError(f"{problem} {_how_to_name()} {THROUGH_PANDAS}", where=table.header_where)
+
+
+def _month_columns(columns: Sequence[Column], parts: dict[str, Column]) -> dict[str, Column]:
+    """The time's columns in a table of months: one like 2024-03, or the month and perhaps the year."""
+    for column in columns:
+        first = first_text(column)
+        period = read_period(first)
+        if period and period.months == 1:
+            return {"dated_month": column}
+        is_named = len(first) >= len("Jan") and month_number(first.rstrip("."))
+        if is_named or column is parts.get("month"):
+            return {"month": column} | ({"year": parts["year"]} if "year" in parts else {})
+    return {}
+
+
+def _month_numbers(column: Column) -> Array:
+    """From 1 to 12, whether months are numbered or named. A row for the whole year is NaN."""
+    if not first_text(column)[:1].isalpha() and not _WHOLE_YEAR.fullmatch(
+        column.cells().text(len(column.cells()) - 1)
+    ):
+        return column.numbers()
+    texts = [text.strip().rstrip(".") for text in column.texts()]
+    numbers = np.array([float(text) if text.isdecimal() else month_number(text) for text in texts], float)
+    is_no_month = np.array([is_missing(text) or _WHOLE_YEAR.fullmatch(text) is not None for text in texts])
+    column.refuse((numbers == 0) & ~is_no_month, "is not a month. Give its number, or its name.")
+    return np.where(is_no_month, np.nan, numbers)
+
+
+def _dated_months(column: Column) -> Datetimes:
+    texts = column.texts()
+    months = [period.start if period and period.months == 1 else None for period in map(read_period, texts)]
+    is_odd = [month is None and not is_missing(text) for month, text in zip(months, texts, strict=True)]
+    column.refuse(np.array(is_odd), "is not a month. Write one like 2024-03.")
+    return np.array(months, "datetime64[M]").astype("datetime64[s]")
 
 
 def _sample(column: Column) -> list[str]:
@@ -104,6 +149,12 @@ def _only(table: DataTable, timed: list[Column], is_named_so: Sign) -> Column:
 
 def _named(table: DataTable, given: str) -> dict[str, Column]:
     columns = table.several(given, "+,")
+    if (
+        len(columns) <= 2
+        and not any(map(is_date, _sample(columns[0])))
+        and (months := _month_columns(columns, _parts(columns)))
+    ):
+        return months
     if len(columns) == 2:
         is_clock = any(map(_CLOCK.match, _sample(columns[1])))
         return {"date": columns[0], "clock" if is_clock else "hour": columns[1]}
@@ -121,6 +172,8 @@ def read_stamps(columns: dict[str, Column], options: ReadOptions) -> tuple[Datet
     if "date" in columns:
         times = read_times(columns["date"], columns.get("clock"), day_first=options.day_first, blanks=True)
         stamps, offsets = (times.local + np.timedelta64(500, "ms")).astype("datetime64[s]"), times.offsets
+    elif "dated_month" in columns:
+        stamps = _dated_months(columns["dated_month"])
     else:
         stamps = _midnights(columns)
         if "clock" in columns:
@@ -131,6 +184,10 @@ def read_stamps(columns: dict[str, Column], options: ReadOptions) -> tuple[Datet
     local = stamps[timed].view(np.int64)
     if not timed.any():
         clock = StandardTime(local, None)
+    elif period_of(stamps):
+        # A day keeps its date, with summer time or without.
+        zone = _zone(columns, options) if offsets is None else offsets[timed].min() / np.timedelta64(1, "h")
+        clock = StandardTime(local, None if zone is None else float(standard_offset(zone, int(local[0]))))
     elif offsets is None:
         clock = to_standard_time(local, _zone(columns, options))
     else:
@@ -155,10 +212,10 @@ def _zone(columns: dict[str, Column], options: ReadOptions) -> Zone | None:
 
 
 def _midnights(columns: dict[str, Column]) -> Datetimes:
-    by_month = {"month", "day"} <= set(columns)
-    days = columns["day" if by_month else "day_of_year"]
-    day = days.numbers()
-    month = columns["month"].numbers() if by_month else np.ones(len(day))
+    by_month = {"month", "day"} <= set(columns) or "day_of_year" not in columns
+    days = columns.get("day" if by_month else "day_of_year")
+    month = _month_numbers(columns["month"]) if by_month else np.ones(len(columns["day_of_year"].cells()))
+    day = days.numbers() if days else np.ones(len(month))
     if "year" in columns:
         year = columns["year"].numbers()
         year += np.select([year < 69, year < 100], [2000, 1900])
@@ -166,7 +223,7 @@ def _midnights(columns: dict[str, Column]) -> Datetimes:
         year = np.full(len(day), 1992 if np.any((month == 2) & (day == 29) | (day == 366)) else 1990)
     dates = calendar_stamps(year, month, day if by_month else np.ones(len(day)), np.zeros(1))
     wrong = np.isnat(dates) | (day < 1) | (day > 366) | (day % 1 > 0)
-    days.refuse(
+    (days or columns["month"]).refuse(
         wrong & ~np.isnan(year + month + day),
         "does not make a date with the rest of its row. Mend or delete the row.",
     )

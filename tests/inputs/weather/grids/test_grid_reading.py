@@ -97,7 +97,7 @@ def test_half_a_download_is_refused(era5, file, format):
         # The direct light alone must not be offered in its place.
         (lambda era5: era5.drop_vars("ssrd"), r"Get the weather with ssrd \(ERA5\)(?!.*fdir)"),
         (lambda era5: era5.drop_isel(time=range(24, 48)), "of 24 h, ends at this row, on 2021-06-03"),
-        (lambda era5: era5.resample(time="D").mean(), "1 d apart.*hourly"),
+        (lambda era5: era5.resample(time="D").mean(), "minimum and maximum.*hot hours"),
         (lambda era5: era5.assign(ssrd=era5.ssrd.assign_attrs(units="blips")), '"ssrd" is in "blips"'),
         (lambda era5: era5.assign(ssrd=era5.ssrd.assign_attrs(units="W m-2")), "outside the possible"),
         (lambda era5: era5.expand_dims(number=3), '3 values along "number"'),
