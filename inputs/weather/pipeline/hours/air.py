@@ -1,4 +1,4 @@
-"""The air's temperature and humidity through the hours of a day."""
+"""The air's temperature, humidity and wind through the hours of a day."""
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from sunspan.inputs.weather.pipeline.hours.daylight import SolarYear
 _PEAK_LAG, _DAWN_LAG, _NIGHT_DECAY = 1.86, -0.17, 2.2
 _DAY_LENGTHS = 6, 20  # hours; their curve needs a night, and a day that outlasts its peak
 _MAGNUS_B, _MAGNUS_C = 17.62, 243.12  # the WMO's, as in pvlib's rh_from_tdew
+# A round rule of thumb, from no source: over land, the sun's heat mixes faster air down by day.
+_WIND_SWING = 0.25  # of the day's mean
 _HOURS: Array = np.arange(0.5, 24)
 
 
@@ -38,6 +40,12 @@ def hourly_temperature(lowest: Array, highest: Array, year: SolarYear, days: Int
     hours = np.einsum("dk,dkh->dh", rises, weights[days])
     hours += lowest[:, None]
     return np.clip(hours, lowest[:, None], highest[:, None], out=hours)
+
+
+def hourly_wind(mean: Array, year: SolarYear, days: Integers) -> Array:
+    """The wind over (day, hour), strongest in the warmest hour. A steady one would leave modules too hot."""
+    since_peak = _HOURS - (year.noon[:, None] + _PEAK_LAG + _DAWN_LAG)
+    return mean[:, None] * (1 + _WIND_SWING * np.cos(2 * np.pi * since_peak / 24))[days]
 
 
 def hourly_humidity(mean: Array, temperature: Array) -> Array:

@@ -9,7 +9,7 @@ from sunspan.base.arrays import Array, Mask
 from sunspan.base.diagnostics import Diagnostic
 from sunspan.base.errors import InputError, quoted
 from sunspan.inputs.weather.pipeline.column_checks import CODES, CleanColumn, clean, converted, filled
-from sunspan.inputs.weather.pipeline.hours.air import hourly_humidity, hourly_temperature
+from sunspan.inputs.weather.pipeline.hours.air import hourly_humidity, hourly_temperature, hourly_wind
 from sunspan.inputs.weather.pipeline.hours.daylight import clearness, hourly_light, hourly_sky, solar_year
 from sunspan.inputs.weather.pipeline.hours.months import MonthsOfDays
 from sunspan.inputs.weather.pipeline.rain import clean_rain
@@ -188,7 +188,7 @@ class MadeHours:
 
     def _wind(self) -> CleanColumn:
         daily = self._daily("wind_speed")
-        return replace(daily, values=np.repeat(daily.values, 24))
+        return replace(daily, values=hourly_wind(daily.values, self._year, self._of_year).ravel())
 
     def _rain(self) -> CleanColumn:
         raw = self._raw
