@@ -32,6 +32,16 @@ _LIGHT = {
     "poa_global": "global_tilted_irradiance",
     "beam": "direct_radiation",  # on the horizontal
 }
+_DAILY = {
+    "ghi": ("MJ/m^2", "shortwave_radiation_sum"),
+    "temp_min": ("degC", "temperature_2m_min"),
+    "temp_max": ("degC", "temperature_2m_max"),
+    "temp_air": ("degC", "temperature_2m_mean"),
+    "temp_dew": ("degC", "dew_point_2m_mean"),
+    "wind_speed": ("km/h", "wind_speed_10m_mean"),
+    "relative_humidity": ("%", "relative_humidity_2m_mean"),
+}
+_KNOWN_DAILY = {folded(name) for _, name in _DAILY.values()}
 _KNOWN = {folded(name) for _, name in _AIR.values()} | {
     folded(name + ending) for name in _LIGHT.values() for ending in ("", "_instant")
 }
@@ -85,11 +95,16 @@ def _weather(table: PublishedTable, facts: Mapping[str, str], where: Where) -> R
     site, utc_offset = site_at(latitude, longitude, altitude, where), checked_offset(seconds / 3600, where)
     if (places := table.find("location_id")) and set(places.texts()) != {facts.get("locationid")}:
         raise InputError(_SEVERAL_PLACES, where=table.where)
+    stamps = stamps_of_text(table.column("time"), utc_offset=utc_offset)
+    if daily := table.readings(_DAILY, unit_of=_unit):
+        rain = partial(table.rain, "precipitation_sum", "rain_sum", unit_of=_unit)
+        names = {"irradiance" if key == "ghi" else key: name for key, (_, name) in _DAILY.items()}
+        raw = table.weather(stamps, daily, "start", utc_offset=utc_offset, site=site, read_rain=rain)
+        return replace(raw, usual_names=names | {"temp_air": "temperature_2m_min and temperature_2m_max"})
     air = table.readings(_AIR, unit_of=_unit)
     # Means and instants are half a row apart, so they are never mixed.
     means, instants = _light(table, ""), _light(table, "_instant")
     light = max(means, instants, key=lambda found: ("ghi" in found or "poa_global" in found, len(found)))
-    stamps = stamps_of_text(table.column("time"), utc_offset=utc_offset)
     rain = partial(table.rain, "precipitation", "rain", unit_of=_unit)
     raw = table.weather(stamps, air | light, "middle", utc_offset=utc_offset, site=site, read_rain=rain)
     return replace(raw, stamped="end") if light and light is means else raw
@@ -103,7 +118,8 @@ def _fullest_section(file: WeatherFile) -> PublishedTable:
         passed = header.start() + 1
         tops.append(line)
         headers.add(header[0])
-        counts.append(len(_KNOWN & {folded(split_unit(cell)[0]) for cell in cells_of(header[0][1:])}))
+        names = {folded(split_unit(cell)[0]) for cell in cells_of(header[0][1:])}
+        counts.append((len(_KNOWN & names), len(_KNOWN_DAILY & names)))  # any hours are better than days
     joined = len(tops) > 1 and file.text.count("utc_offset_seconds") > 1
     if joined and len(headers) == 1:
         return PublishedTable(file, tops[0])
@@ -115,12 +131,13 @@ def _fullest_section(file: WeatherFile) -> PublishedTable:
     usable = [
         index
         for index, stop in enumerate(stops[: len(tops)])
-        if counts[index] and (stop is None or stop - tops[index] > 3)
+        if any(counts[index]) and (stop is None or stop - tops[index] > 3)
     ]
     if not usable:
         raise file.fault(
-            "it has no hourly temperature_2m or shortwave_radiation, and daily means hide the hot hours. "
-            "Download hourly variables, from one weather model."
+            "it has no weather that can be used. From one weather model, download the hourly temperature_2m "
+            "and shortwave_radiation, or the daily temperature_2m_min, temperature_2m_max and "
+            "shortwave_radiation_sum."
         )
     best = max(reversed(usable), key=counts.__getitem__)
     return PublishedTable(file, tops[best], stops[best])

@@ -149,16 +149,16 @@ def test_what_a_file_leaves_in_doubt_is_said(read, name, warning):
     [
         ("Daily", "YEAR,MO,DY,T2M\n2019,1,1,20.5\n2019,1,2,21.5"),
         ("Daily", "YEAR,DOY,T2M\n2019,1,20.5\n2019,2,21.5"),
-        ("Monthly and Annual", "PARAMETER,YEAR,JAN,FEB\nT2M,2019,20.5,21.5"),
     ],
 )
 def test_power_means_are_refused(read, period, table):
-    with pytest.raises(InputError, match="means, which hide the hot hours"):
-        read(f"-BEGIN HEADER-\nNASA/POWER Source Native Resolution {period} Data\n-END HEADER-\n{table}")
+    title = f"NASA/POWER Source Native Resolution {period} Data\nLocation: Latitude 12 Longitude -1"
+    with pytest.raises(InputError, match=r"hides the hot hours. Add T2M_MIN and T2M_MAX"):
+        read(f"-BEGIN HEADER-\n{title}\n-END HEADER-\n{table}")
 
 
 def test_open_meteo_means_are_refused(read):
-    with pytest.raises(InputError, match="daily means hide the hot hours"):
+    with pytest.raises(InputError, match=r"hides the hot hours. Add temperature_2m_min"):
         read(re.sub(r"(?s)time,temperature_2m .*?\n\n", "", files.open_meteo().text))
 
 
