@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from sunspan.inputs.weather.formats.logger import names
 from sunspan.inputs.weather.formats.published import PublishedTable, stamps_of_text
 from sunspan.inputs.weather.raw import RawColumn, RawWeather, Site, WeatherFormat, site_at
 from sunspan.inputs.weather.source import WeatherFile
@@ -24,7 +25,10 @@ _COLUMNS = {
 
 def _header(file: WeatherFile) -> int | None:
     def is_as_served(cells: list[str]) -> bool:
-        return "ssrd" in cells and ("validtime" in cells or {"time", "latitude", "longitude"} <= set(cells))
+        is_timed = "validtime" in cells or {"time", "latitude", "longitude"} <= set(cells)
+        # A table to which someone added weather under other names is theirs, and is read by those names.
+        is_reworked = any(names.meaning(cell, None) for cell in cells if not cell.startswith("t2m"))
+        return "ssrd" in cells and is_timed and not is_reworked
 
     return file.line_with("ssrd", is_as_served)
 

@@ -60,7 +60,7 @@ def _read_csv(file: WeatherFile) -> RawWeather:
 
 
 def _is_json(file: WeatherFile) -> bool:
-    opens_as_json = "".join(file.head).lstrip().startswith(("{", "["))
+    opens_as_json = any(line.lstrip().startswith(("{", "[")) for line in file.head)
     return opens_as_json and '"utc_offset_seconds"' in file.text
 
 

@@ -46,6 +46,11 @@ def test_era5_at_a_point_has_its_units_and_ends_its_hours_in_utc(read):
     assert (record.longitude, record.mean["wind_speed"], record.wind_height) == (-1.5, 5, 10)
 
 
+def test_era5_with_columns_of_ones_own_is_read_by_their_names(read):
+    record = read(era5().drop(columns="t2m").assign(ghi=hours().ghi / 2, temp_air=7).to_csv(index=False))
+    assert record["irradiance"] == approx(hours().ghi / 2) and record.mean["temp_air"] == 7
+
+
 def test_era5_of_two_places_is_refused(read):
     with pytest.raises(InputError, match=r"site.dat:50.*Keep one place"):
         read(pd.concat([era5(), era5().assign(latitude=12.75)]).to_csv(index=False))
