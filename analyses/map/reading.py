@@ -174,6 +174,9 @@ def _site_weather(weather: CleanWeather, reading: WeatherUse) -> _SiteWeather:
     record = WeatherRecord(weather, reading.plane)
     on_demand = [each for quantity in sorted(reading.quantities) for each in record.warnings_about(quantity)]
     calendar = record.calendar if reading.cuts_days else record.calendar._replace(to_local=0)
+    if weather.period and calendar.utc_offset is not None:
+        # Made hours keep solar time. To the nearest hour, the sites of a time zone share one model.
+        calendar = calendar._replace(utc_offset=round(calendar.utc_offset))
     return _SiteWeather(
         SharedRecord(record.rows, record.interval, calendar, record.wind_height),
         {quantity: record[quantity] for quantity in reading.quantities},

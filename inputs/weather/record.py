@@ -127,7 +127,7 @@ class WeatherRecord:
         self._name, self._middles, self._utc_offset = weather.name, weather.middles, weather.utc_offset
         self._weather, self._plane, self._with_rain = weather, plane, with_rain
         self._columns: dict[str, CleanColumn] = {}  # with those that were found on demand
-        to_local = hours_to_local(weather.utc_offset, self.longitude)
+        to_local = 0 if weather.period else hours_to_local(weather.utc_offset, self.longitude)
         self.calendar = Calendar(weather.middles, weather.utc_offset, weather.is_typical, to_local)
         self._values: dict[str, Array] = {}
         for key in _ALL:

@@ -14,6 +14,19 @@ from sunspan.base.arrays import Array, Integers, Mask
 from sunspan.base.dates import hours_to_local
 from sunspan.base.diagnostics import Where, placed
 from sunspan.base.errors import InputError, located, option, quoted
+from sunspan.inputs.weather.grids.alignment import (
+    FILL_ABOVE,
+    FILL_BELOW,
+    HOUR,
+    HoursFromRows,
+    TimeAlignment,
+    following_the_sun,
+    hours_within,
+    is_some_hours,
+    period_starts,
+    row_middles,
+    usual_step,
+)
 from sunspan.inputs.weather.grids.containers import Container, version_of
 from sunspan.inputs.weather.grids.layout import VERSIONS, StoredSites, StoredVariable
 from sunspan.inputs.weather.grids.site_set import SiteSet, place_name
@@ -27,19 +40,20 @@ from sunspan.inputs.weather.grids.variables import (
 )
 from sunspan.inputs.weather.options import ReadOptions, with_format_options
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather, screened_sites
+from sunspan.inputs.weather.pipeline.column_checks import converted
 from sunspan.inputs.weather.pipeline.sun import SunPath
-from sunspan.inputs.weather.pipeline.timeline import DAY, on_timeline
-from sunspan.inputs.weather.quantities import is_total
-from sunspan.inputs.weather.raw import Datetimes, RawWeather, Site
+from sunspan.inputs.weather.pipeline.timeline import on_timeline
+from sunspan.inputs.weather.quantities import IRRADIANCES, is_total
+from sunspan.inputs.weather.raw import Datetimes, RawColumn, RawWeather, Site, StampPosition
+from sunspan.inputs.weather.wording import setting
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _MOST_UNWANTED = 4  # a box that is this many times the sites wanted from it is read in halves
 _MOST_UNPACKINGS = 20
-_HOUR = 3600
-_FILL_BELOW, _FILL_ABOVE = -999, 1e14  # a file does not always declare its fill value, such as -9999 or 1e20
 _MOST_REPEATS = 48  # rows; downloads may overlap by a day or two
+_MOST_EXCESS = 0.01  # of the light; rows of 3 h that are stamped wrongly give several times as much
 
 
 class _GridReading:
@@ -53,18 +67,21 @@ class _GridReading:
             self.variables = {each: variables[each] for each in sources}
             self.times = {each: _times_of(parts) for each, parts in self.variables.items()}
         self.leader = next(iter(sources))
-        format, stamped, doubt = convention(variables[self.leader][0], sources[self.leader])
+        period = self.choice.period
+        format, stamped, doubt = convention(variables[self.leader][0], sources[self.leader], period)
+        stamped = options.stamp or stamped
         # Zarr leaves out a chunk that is all NaN, so a lost one looks the same.
         lost = ", or where a chunk is lost" if variables[self.leader][0].container.is_store else ""
         self._no_data = f"it has no data there, as at sea in a file of the land{lost}."
         stamps = self.times[self.leader]
+        self._step = usual_step(stamps)
         raw = RawWeather(
             name,
             stamps,
             np.arange(1, len(stamps) + 1),
             {},
-            options.stamp or stamped,
-            utc_offset=0.0,
+            stamped,
+            utc_offset=None if period else 0.0,  # days are taken as each site's own
             faults={key: [placed(each, where) for each in why] for key, why in self.choice.faults.items()},
             unused=tuple(each for each in unknown_names(variables) if each not in sources),
             usual_names=USUAL_NAMES,
@@ -79,13 +96,48 @@ class _GridReading:
             )
         if doubt and not options.stamp:
             raw = raw.warned(doubt)
+        if is_some_hours(self._step):
+            raw = self._in_hours(raw, is_stamp_known=bool(options.stamp or variables[self.leader][0].stamped))
         self.raw, self.timeline = on_timeline(with_format_options(raw, options), options.first, options.last)
         to_utc = np.timedelta64(round(-(self.raw.utc_offset or 0) * 3600), "s")
         self.sun_path = SunPath(self.timeline.middles + to_utc)
-        kept = stamps[self.raw.lines - 1]
-        self.series = {
-            each: TimeAlignment(self.times[each], kept, is_total(sources[each].unit)) for each in sources
-        }
+        kept = raw.stamps[self.raw.lines - 1]
+        self.series = {each: self._alignment(each, kept, stamped) for each in sources}
+
+    @property
+    def makes_hours(self) -> bool:
+        """Whether the stored rows are longer than the record's."""
+        return self._step > HOUR
+
+    def _in_hours(self, raw: RawWeather, is_stamp_known: bool) -> RawWeather:
+        """Rows of some hours, each replaced by its hours."""
+        apart = f"its rows are {self._step // HOUR} h apart"
+        if raw.format == "ERA5" and not is_stamp_known:
+            raise raw.fault(
+                f"{apart}, but ERA5 sums its light over one hour. Download all the hours. "
+                f"If you have summed or averaged them into these rows, set {setting('stamp')}."
+            )
+        hours = hours_within(row_middles(raw.stamps, raw.stamped))
+        lines = np.arange(1, len(hours) + 1)
+        return replace(raw, stamps=hours, lines=lines, stamped="middle", stamp_assumed=False).warned(
+            f"{apart}, so its hours are made: each row's light follows the sun, and the air is interpolated. "
+            "Passing clouds and the very hottest hours are not in them."
+        )
+
+    def _alignment(self, name: str, kept: Datetimes, stamped: StampPosition) -> TimeAlignment | HoursFromRows:
+        """`kept` are the record's times, and `stamped` is what the leader's mark."""
+        own, part, source = self.times[name], self.variables[name][0], self.choice.sources[name]
+        own_stamp = stamped if name == self.leader else part.stamped or stamped
+        if period := self.choice.period:
+            return TimeAlignment(
+                period_starts(own, period, own_stamp), period_starts(kept, period, stamped), False
+            )
+        if not is_some_hours(self._step) or not is_some_hours(usual_step(own)):
+            return TimeAlignment(own, kept, is_total(source.unit))
+        is_flux = source.role_unit in ("W/m^2", "mm/h")
+        # A climate model gives the light as each row's mean, but the air at instants.
+        middles = own if part.is_instant and not is_flux else row_middles(own, own_stamp)
+        return HoursFromRows(middles, kept, is_flux, is_total(source.unit), source.role_unit == "degC")
 
     def weather(self, stored: dict[str, Array], site: Site | None) -> CleanWeather:
         if _is_empty(stored[self.leader]):
@@ -96,9 +148,33 @@ class _GridReading:
             if empty := [each.name for each in recipe.sources if _is_empty(values[each.name])]:
                 del recipes[key]
                 faults[key] = self.raw.fault(f'"{empty[0]}" ({key}) has no data there.').diagnostics
-        columns = {key: recipe.column(key, values, self.timeline.interval) for key, recipe in recipes.items()}
+        interval = (self.timeline.days or self.timeline).interval
+        columns = {key: recipe.column(key, values, interval) for key, recipe in recipes.items()}
         raw = replace(self.raw, columns=columns, faults=faults, site=site)
-        return CleanWeather(raw, self.timeline, self.sun_path)
+        return CleanWeather(self._with_daylight(raw), self.timeline, self.sun_path)
+
+    def _with_daylight(self, raw: RawWeather) -> RawWeather:
+        """With the light of rows of some hours spread by the site's sun."""
+        alignment, lights = self.series[self.leader], raw.columns.keys() & set(IRRADIANCES)
+        if not isinstance(alignment, HoursFromRows) or not lights:
+            return raw
+        if raw.site is None or lights == {"poa_global"}:
+            raise raw.fault(
+                f"making hours of its rows needs horizontal light, {setting('latitude')} and "
+                f"{setting('longitude')}. Give those, or hourly weather."
+            )
+        zenith = self.sun_path.seen_from(raw.site).zenith[self.timeline.slots]
+        columns, excess = {key: raw.columns[key] for key in raw.columns if key != "poa_global"}, 0.0
+        for key in lights & columns.keys():
+            means = converted(columns[key], "W/m^2", HOUR)
+            hours, share = following_the_sun(means, alignment.rows, zenith, is_normal=key == "dni")
+            columns[key], excess = RawColumn(columns[key].header, hours, "W/m^2"), max(excess, share)
+        if excess > _MOST_EXCESS:
+            raw = raw.warned(
+                "some of its rows have more light than reaches the atmosphere in their hours. "
+                f"Set {setting('stamp')} to start, middle or end, and check {setting('timezone')}."
+            )
+        return replace(raw, columns=columns)
 
     def zone_of(self, site: Site | None) -> int:
         return hours_to_local(self.raw.utc_offset, site.longitude if site else None)
@@ -107,12 +183,12 @@ class _GridReading:
         self, stored: dict[str, Array], sites: Sequence[Site | None]
     ) -> tuple[dict[str, Array], Mask]:
         """As `weather`, for tables over (site, time): the clean columns, and the sites that are flawless."""
-        values = {name: self.series[name].on_record_by_site(table) for name, table in stored.items()}
+        values = {name: self.series[name].on_record(table) for name, table in stored.items()}
         recipes, interval = self.choice.recipes, self.timeline.interval
         columns = {key: recipe.column(key, values, interval) for key, recipe in recipes.items()}
         tables, is_flawless = screened_sites(columns, self.timeline, sites)
         for table in (stored[self.leader], *values.values()):
-            is_flawless &= (table[:, 0] > _FILL_BELOW) & (table[:, 0] < _FILL_ABOVE)
+            is_flawless &= (table[:, 0] > FILL_BELOW) & (table[:, 0] < FILL_ABOVE)
         return tables, is_flawless
 
 
@@ -248,7 +324,7 @@ class LoadedSites:
         `by_zone` keeps apart the sites whose days begin at different hours.
         """
         for box in self.boxes:
-            if self.reading is None or isinstance(box.tables, InputError):
+            if self.reading is None or self.reading.makes_hours or isinstance(box.tables, InputError):
                 continue
             count = len(box.sites)
             parts = math.ceil(count * len(self.reading.timeline.middles) / most_values)
@@ -276,7 +352,7 @@ def _is_empty(values: Array) -> bool:
     """Whether all are missing, or are a fill value."""
     if math.isnan(first := float(values[0])):
         return bool(np.isnan(values).all())
-    return not _FILL_BELOW < first < _FILL_ABOVE and bool((values == values[0]).all())
+    return not FILL_BELOW < first < FILL_ABOVE and bool((values == values[0]).all())
 
 
 def _flat(indices: list[Integers], shape: Sequence[int]) -> Integers:
@@ -369,45 +445,3 @@ def _load_tables(reading: _GridReading, box: Sequence[slice]) -> dict[str, Array
             table, rows = tables[part.name], np.searchsorted(own, part.stamps)
             table[:, rows] = np.where(np.isnan(values), table[:, rows], values)
     return tables
-
-
-class TimeAlignment:
-    """The way from a variable's own times to those of the record."""
-
-    def __init__(self, own: Datetimes, wanted: Datetimes, may_accumulate: bool) -> None:
-        self._own: Integers = own.astype(np.int64)
-        self._wanted = None if np.array_equal(own, wanted) else wanted.astype(np.int64)
-        steps = np.diff(self._own)
-        step = np.median(steps) if len(steps) else 0
-        self._may_accumulate = may_accumulate and step == _HOUR and len(own) >= 24
-        self._opens_day = self._own % DAY == _HOUR
-        self._follows = np.r_[False, steps == _HOUR] & ~self._opens_day
-        if self._wanted is not None:
-            # Instants on the hour are interpolated to means stamped at half past. Wider gaps stay gaps.
-            after = np.searchsorted(self._own, self._wanted).clip(0, len(own) - 1)
-            before = (after - 1).clip(0)
-            distance = np.abs(self._own[[before, after]] - self._wanted).min(axis=0)
-            self._is_gap = distance > min(step, _HOUR) / 2
-
-    def on_record(self, stored: Array) -> Array:
-        values = self._hourly(stored.astype(float)) if self._may_accumulate else stored
-        if self._wanted is None:
-            return values
-        return np.where(self._is_gap, np.nan, np.interp(self._wanted, self._own, values))
-
-    def on_record_by_site(self, table: Array) -> Array:
-        if self._wanted is None and not self._may_accumulate:
-            return table
-        return np.array([self.on_record(row) for row in table])
-
-    def _hourly(self, energy: Array) -> Array:
-        """Each hour's own energy or rain. ERA5-Land sums it from 00 UTC, under ERA5's name and unit.
-
-        Only the values tell the two apart: a running sum never falls within its day.
-        """
-        gains = np.empty_like(energy)
-        gains[0], gains[1:] = 0, energy[1:] - energy[:-1]
-        within_day = gains * self._follows
-        if -np.fmin(within_day, 0).sum() >= 0.05 * np.fmax(within_day, 0).sum():
-            return energy
-        return np.where(self._opens_day, energy, np.where(self._follows, gains, np.nan))

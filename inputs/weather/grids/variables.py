@@ -13,8 +13,15 @@ from sunspan.base.errors import InputError, quoted, suggest
 from sunspan.inputs.tables import folded, listed
 from sunspan.inputs.weather.grids.layout import VERSIONS, StoredVariable
 from sunspan.inputs.weather.options import ReadOptions
-from sunspan.inputs.weather.quantities import QUANTITIES, is_energy, known_unit, to_standard
-from sunspan.inputs.weather.raw import RawColumn, StampPosition
+from sunspan.inputs.weather.quantities import (
+    EXTREMES,
+    OF_DAYS,
+    QUANTITIES,
+    is_energy,
+    known_unit,
+    to_standard,
+)
+from sunspan.inputs.weather.raw import RawColumn, RowPeriod, StampPosition, period_of
 from sunspan.inputs.weather.wording import entry, setting
 
 Variables = Mapping[str, Sequence[StoredVariable]]  # by name, with a part from each container that has it
@@ -44,12 +51,14 @@ _ROLES = {
         "W/m^2", "fdir avg_sdirswrf msdrswrf rsdsdir influx_direct", f"surface_direct_{_DOWNWELLING}"
     ),
     "temp_air": VariableRole("degC", "temp_air air_temperature t2m 2t tas", "air_temperature", "temperature"),
+    "temp_min": VariableRole("degC", "temp_min tasmin t2mmin t2m_min mn2t tmin tn"),
+    "temp_max": VariableRole("degC", "temp_max tasmax t2mmax t2m_max mx2t tmax tx"),
     "temp_module": VariableRole("degC", "temp_module"),
     "wind_speed": VariableRole("m/s", "wind_speed ws10 si10 ws10m sfcwind wnd10m", "wind_speed"),
     "eastward": VariableRole("m/s", "u10 10u u10m uas u2m", "eastward_wind"),
     "northward": VariableRole("m/s", "v10 10v v10m vas v2m", "northward_wind"),
     "relative_humidity": VariableRole("%", "relative_humidity rh2m hurs", "relative_humidity"),
-    "temp_dew": VariableRole("degC", "temp_dew dew_point d2m 2d t2mdew", "dew_point_temperature"),
+    "temp_dew": VariableRole("degC", "temp_dew dew_point d2m 2d t2mdew tdps", "dew_point_temperature"),
     "specific_humidity": VariableRole("kg/kg", "qv2m huss", "specific_humidity"),
     "pressure": VariableRole("Pa", "sp ps", "surface_air_pressure"),
     "rain": VariableRole(
@@ -61,6 +70,8 @@ _ROLES = {
 USUAL_NAMES = {
     "irradiance": "ssrd (ERA5), SWGDN (MERRA-2), rsds or ghi",
     "temp_air": "t2m (ERA5), T2M (MERRA-2), tas or temp_air",
+    "temp_min": "tasmin",
+    "temp_max": "tasmax",
     "wind_speed": "u10 and v10 (ERA5), U10M and V10M (MERRA-2), sfcWind or wind_speed",
     "relative_humidity": "d2m (ERA5), T2MDEW (MERRA-2), hurs or relative_humidity",
     "rain": "tp (ERA5), PRECTOTCORR (MERRA-2), pr or rain",
@@ -80,6 +91,8 @@ _HIGH_UP = re.compile(r"(?<!\d)([2-9]\d|\d{3})m?$")  # as in ws100 and U50M
 # A variable with no unit has its service's, or else pvlib's. The checks of its values catch a wrong guess.
 _USUAL_UNITS = {"ssrd": "J/m^2", "fdir": "J/m^2"} | dict.fromkeys(("t2m", "d2m", "t2mdew", "tas"), "K")
 _USUAL_UNITS |= {"tp": "m"} | dict.fromkeys(("avg_tprate", "mtpr", "prectotcorr", "prectot", "pr"), "mm/s")
+_USUAL_UNITS |= dict.fromkeys(("tasmin", "tasmax", "tdps", "t2mmin", "t2mmax", "mn2t", "mx2t"), "K")
+_USUAL_UNITS |= dict.fromkeys(("rsds", "swgdn"), "W/m^2")
 _CF_UNITS = {"kg kg-1": "kg/kg", "kg kg**-1": "kg/kg", "W m-2 s": "J/m^2", "W m**-2 s": "J/m^2"}
 
 
@@ -129,6 +142,7 @@ class VariableChoice:
     recipes: dict[str, Recipe] = field(default_factory=dict)
     faults: dict[str, list[Diagnostic]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    period: RowPeriod | None = None  # if the rows are days or months
 
     @property
     def sources(self) -> dict[str, Source]:
@@ -161,6 +175,11 @@ def choose_variables(variables: Variables, options: ReadOptions) -> VariableChoi
                 f"it has no variable {quoted(wanted)}, so that choice for {key} has no effect. "
                 + suggest(wanted, variables)
             )
+    leading = next((found[role][0] for role in _ROLES if role in found), None)
+    choice.period = _period(variables[leading]) if leading else None
+    dropped |= QUANTITIES.keys() - set(OF_DAYS) if choice.period else set(EXTREMES)
+    if choice.period and found.keys() >= set(EXTREMES):
+        dropped.add("temp_air")
     # One measure of the humidity is enough, and each variable takes time to read.
     if "relative_humidity" in found.keys() - dropped:
         dropped.add("temp_dew")
@@ -175,10 +194,18 @@ def choose_variables(variables: Variables, options: ReadOptions) -> VariableChoi
         if key in dropped or key in choice.recipes or key in choice.faults or not set(roles) <= found.keys():
             continue
         try:
-            sources = tuple(_source(role, found[role], variables, options, key) for role in roles)
+            sources = tuple(
+                _source(role, found[role], variables, options, key, choice.period) for role in roles
+            )
             choice.recipes[key] = Recipe(sources, formula)
         except InputError as error:
             choice.faults[key] = error.diagnostics
+    wind = choice.recipes.get("wind_speed")
+    if choice.period and wind and wind.formula:
+        choice.warnings.append(
+            f"its wind is the length of each {choice.period}'s mean vector, which is too low where the wind "
+            "turns. Add sfcWind, the mean speed."
+        )
     if not choice.recipes and choice.faults:
         # If no variable can be read, they share one fault.
         raise InputError(*next(iter(choice.faults.values())))
@@ -188,6 +215,10 @@ def choose_variables(variables: Variables, options: ReadOptions) -> VariableChoi
             f"{listed(list(variables))}, as in {entry('columns', 'ghi')}."
         )
     return choice
+
+
+def _period(parts: Sequence[StoredVariable]) -> RowPeriod | None:
+    return period_of(np.concatenate([part.stamps for part in parts]))
 
 
 def unknown_names(variables: Variables) -> tuple[str, ...]:
@@ -211,7 +242,14 @@ def _candidates(role: VariableRole, variables: Variables) -> list[str]:
     return described or [name for name in variables if name.lower() == role.vague_name]
 
 
-def _source(role: str, names: list[str], variables: Variables, options: ReadOptions, key: str) -> Source:
+def _source(
+    role: str,
+    names: list[str],
+    variables: Variables,
+    options: ReadOptions,
+    key: str,
+    period: RowPeriod | None,
+) -> Source:
     if len(names) > 1:
         raise InputError(f"{listed(names)} could each give {key}. Choose one with {entry('columns', key)}.")
     name, target, parts = names[0], _ROLES[role].unit, variables[names[0]]
@@ -225,13 +263,22 @@ def _source(role: str, names: list[str], variables: Variables, options: ReadOpti
             raise InputError(
                 f"{quoted(name)} has {size} values along {quoted(axis)} for each site and time. {remedy}"
             )
-    subjects = [name, role, *(["irradiance"] if target == "W/m^2" else [])]
+    if period and _period(parts) != period:
+        raise InputError(
+            f"{quoted(name)} does not have a row for each {period}, as the others do. Give all one step."
+        )
+    subjects = [name, role]
+    if target == "W/m^2" or role in EXTREMES:
+        subjects.append("temp_air" if role in EXTREMES else "irradiance")
     given: list[str | None] = [unit for subject, unit in options.units.items() if _alike(subject, subjects)]
-    usual = _USUAL_UNITS.get(name.lower(), target)
+    is_daily_sum = period is not None and key == role and role in ("ghi", "rain")
+    usual = _USUAL_UNITS.get(name.lower(), "" if is_daily_sum else target)
     stated = given[:1] or [part.unit for part in parts]
     units = list(dict.fromkeys(_spelling(unit or usual, target) for unit in stated))
     if len(units) > 1:
         raise InputError(f"{quoted(name)} is in {listed(units)} in different files. Give it one unit in all.")
+    if is_daily_sum:  # it may be a sum over a day or a month, which is settled where the hours are made
+        return Source(name, units[0], target)
     try:
         to_standard(units[0], target, interval=1)
     except InputError:
@@ -249,9 +296,13 @@ def _spelling(unit: str, target: str) -> str:
     return _CF_UNITS.get(unit) or (like and known_unit(unit, like)) or unit
 
 
-def convention(leader: StoredVariable, source: Source) -> tuple[str, StampPosition, str | None]:
+def convention(
+    leader: StoredVariable, source: Source, period: RowPeriod | None
+) -> tuple[str, StampPosition, str | None]:
     """The format's name, what its times mark, and a warning if that is a guess. `leader` sets the times."""
     name = leader.name
+    if period:  # a time names its day or month
+        return "CF", leader.stamped or "middle", None
     # Without irradiance, only the case of its name tells ERA5's t2m from MERRA's T2M.
     if name.lower() in _ERA5 or name == "t2m":
         return "ERA5", leader.stamped or "end", None
