@@ -5,16 +5,19 @@ paths of other years as arguments; without any, the three samples are used.
 """
 
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from measure import best_time, show
-from pvlib.temperature import faiman
+from pvlib.atmosphere import rh_from_tdew, tdew_from_rh
+from pvlib.temperature import faiman, ross
 from scipy.constants import physical_constants, zero_Celsius
 
 import sunspan
 
 SAMPLES = ["sample:greensboro", "sample:miami", "sample:sand-point"]
+PLANE = {"tilt": "latitude", "azimuth": "equator"}
 BOLTZMANN = physical_constants["Boltzmann constant in eV/K"][0]
 PECK_ENERGY, PECK_EXPONENT = 0.79, 2.66
 
@@ -29,29 +32,37 @@ def tables(hours: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {"days": days, "months": days.resample("MS").mean()}
 
 
-def stresses(source: object, site: dict[str, float]) -> pd.Series:
-    """What ages an open-rack module that faces the equator, tilted by the latitude."""
-    hours = sunspan.read_weather(source, tilt="latitude", azimuth="equator", **site).data
-    module = faiman(hours.irradiance, hours.temp_air, hours.get("wind_speed", 1.0))
+def module_temperatures(hours: pd.DataFrame) -> dict[str, pd.Series]:
+    return {
+        "NOCT 45 °C": ross(hours.irradiance, hours.temp_air, noct=45),
+        "Faiman": faiman(hours.irradiance, hours.temp_air, hours.get("wind_speed", 1.0)),
+    }
 
+
+def stresses(hours: pd.DataFrame, module: pd.Series) -> pd.Series:
     def arrhenius(energy: float) -> pd.Series:
         return np.exp(-energy / BOLTZMANN / (module + zero_Celsius))
 
+    dew_point = tdew_from_rh(hours.temp_air, hours.get("relative_humidity", np.nan))
+    at_surface = rh_from_tdew(module, dew_point)
     found = {f"{energy} eV": arrhenius(energy).mean() for energy in (0.18, 0.6, 0.9)}
     found["T98"] = module.quantile(0.98)
-    found["Peck"] = (hours.get("relative_humidity", np.nan) ** PECK_EXPONENT * arrhenius(PECK_ENERGY)).mean()
+    found["Peck"] = (at_surface**PECK_EXPONENT * arrhenius(PECK_ENERGY)).mean()
     return pd.Series(found | {"tilted light": hours.irradiance.mean()})
 
 
-def errors(source: str) -> dict[tuple[str, str], pd.Series]:
-    """In %, but T98's in K."""
+def errors(source: str) -> dict[tuple[str, str, str], pd.Series]:
+    """By period, thermal model and source, for modules that face the equator. In %, but T98's in K."""
     record = sunspan.read_weather(source)
     site = {"latitude": record.latitude, "longitude": record.longitude}
-    real, found = stresses(source, {}), {}
+    real_hours, found = sunspan.read_weather(source, **PLANE).data, {}
     for period, table in tables(record.data).items():
-        made = stresses(table, site)
-        found[period, source] = 100 * (made / real - 1)
-        found[period, source]["T98"] = made["T98"] - real["T98"]
+        made_hours = sunspan.read_weather(table, **site, **PLANE).data
+        for model, module in module_temperatures(made_hours).items():
+            made = stresses(made_hours, module)
+            real = stresses(real_hours, module_temperatures(real_hours)[model])
+            error = found[period, model, Path(source).name] = 100 * (made / real - 1)
+            error["T98"] = made["T98"] - real["T98"]
     return found
 
 
@@ -59,11 +70,11 @@ def main() -> None:
     sources = [word for word in sys.argv[1:] if not word.isdecimal()] or SAMPLES
     table = pd.DataFrame({key: row for source in sources for key, row in errors(source).items()}).T
     print("Errors in %, but T98's in K")
-    for period, rows in table.groupby(level=0):
-        rows = rows.droplevel(0).rename(index=lambda source: source.split("/")[-1])
+    for (period, model), group in table.groupby(level=[0, 1]):
+        rows = group.droplevel([0, 1])
         worst = rows.max().where(rows.max() > -rows.min(), rows.min())
         rows.loc["median size"], rows.loc["worst"] = rows.abs().median(), worst
-        print(f"\nFrom {period}\n{rows.round(1).to_string()}")
+        print(f"\nFrom {period}, {model}\n{rows.round(1).to_string()}")
 
     year = tables(sunspan.read_weather(SAMPLES[0]).data)["days"]
     dates = pd.date_range("1991", "2020-12-31", name="date")

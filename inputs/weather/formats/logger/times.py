@@ -54,6 +54,7 @@ _PARTS = [
 _CLOCK = re.compile(r"\d\d?(:\d\d|h)", re.IGNORECASE)
 _PAST_MIDNIGHT = re.compile(r"[ T_](?!00?:00|12:00(:00)? ?AM)\d\d?[:h]\d\d", re.IGNORECASE)
 _WHOLE_YEAR = re.compile(r"year(ly)?|ann?|ann(ual|uel(le)?|[eé]e)|total|mean|average|moyenne", re.IGNORECASE)
+_ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?[-+−]\d[\d:.]*)?", re.IGNORECASE)
 
 
@@ -169,7 +170,9 @@ def _named(table: DataTable, given: str) -> dict[str, Column]:
 def read_stamps(columns: dict[str, Column], options: ReadOptions) -> tuple[Datetimes, StandardTime]:
     """Every row's stamp, which is NaT where its time is blank, and the clock that they keep."""
     offsets = None
-    if "date" in columns:
+    if (model_days := _days_of_360(columns)) is not None:
+        stamps = model_days
+    elif "date" in columns:
         times = read_times(columns["date"], columns.get("clock"), day_first=options.day_first, blanks=True)
         stamps, offsets = (times.local + np.timedelta64(500, "ms")).astype("datetime64[s]"), times.offsets
     elif "dated_month" in columns:
@@ -195,6 +198,34 @@ def read_stamps(columns: dict[str, Column], options: ReadOptions) -> tuple[Datet
         clock = StandardTime(local - ahead + ahead.min(), float(ahead.min()) / 3600)
     stamps[timed] = clock.seconds.view("datetime64[s]")
     return stamps, clock
+
+
+def _has_30_february(dates: Column) -> bool:
+    cells = dates.cells()
+    return any("-02-30" in cells.text(row) for row in range(min(360, len(cells))))
+
+
+def _days_of_360(columns: dict[str, Column]) -> Datetimes | None:
+    """The dates of a climate model's daily rows in months of 30 days, or None for any other table.
+
+    They are spread evenly over the real year, as xarray does, which leaves five or six days to be filled.
+    """
+    if columns.keys() == {"year", "month", "day"}:
+        year, month, day = (
+            columns["year"].numbers(),
+            _month_numbers(columns["month"]),
+            columns["day"].numbers(),
+        )
+    elif columns.keys() == {"date"} and _has_30_february(columns["date"]):
+        dates = [_ISO_DATE.match(text) for text in columns["date"].texts()]
+        year, month, day = np.array([date.groups() if date else [np.nan] * 3 for date in dates], float).T
+    else:
+        return None
+    if not (np.any((month == 2) & (day == 30)) and np.all((day <= 30) & (month <= 12))):
+        return None
+    new_year, next_year = (calendar_stamps(each, *np.ones((2, 1)), np.zeros(1)) for each in (year, year + 1))
+    length = (next_year - new_year) / np.timedelta64(1, "D")
+    return new_year + _spans((np.rint(((month - 1) * 30 + day) * length / 360) - 1) * 86400)
 
 
 def _spans(seconds: Array) -> Timedeltas:

@@ -26,7 +26,7 @@ _ROUNDING = 1e-6
 # The errors are those of benchmarks/weather/bench_made_hours.py.
 _TRUST = (
     "its hours are made from {rows} values, and not measured. Against real hours, expect ageing rates "
-    "within about 7 % at 0.6 eV and 15 % at 0.9 eV, T98 within 3 K, and light on a tilt within 5 %. "
+    "within about 8 % at 0.6 eV and 17 % at 0.9 eV, T98 within 3 K, and light on a tilt within 7 %. "
     "Passing clouds, gusts and single extreme hours are not in them."
 )
 
