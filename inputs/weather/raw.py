@@ -119,7 +119,8 @@ def period_of(stamps: Datetimes) -> RowPeriod | None:
     """Whether rows with these stamps are days or months. None for any other step."""
     # The first rows settle it for a long record of hours.
     for rows in (stamps[:100], stamps):
-        steps = np.diff(np.unique(rows[~np.isnat(rows)])) / np.timedelta64(1, "D")
+        steps = np.diff(np.sort(rows[~np.isnat(rows)], kind="stable")) / np.timedelta64(1, "D")
+        steps = steps[steps > 0]
         if len(steps) and np.median(steps) < 0.9:
             return None
     usual = np.quantile(steps, 0.5, method="lower") if len(steps) else math.inf

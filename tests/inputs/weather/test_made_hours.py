@@ -90,6 +90,7 @@ def test_tilted_light_from_days_is_that_of_the_real_hours():
         ("Rayonnement global (J/cm²)", 2160),
         ("Irradiation journalière (Wh/m²/j)", 6000),
         ("solar radiation (MJ m-2 d-1)", 21.6),
+        ("H (kWh/m2/d)", 6),
         ("GHI_kWh_m2_day", 6),
         ("Mean irradiance (W/m2)", 250),
         ("Irradiation (kWh/m²/mois)", None),
@@ -121,7 +122,7 @@ def test_a_calendar_of_360_days_fills_the_real_year():
 def test_without_light_the_air_is_read_and_the_light_is_asked_for():
     record = sunspan.read_weather(months().drop(columns=LIGHT), latitude=12.5)
     assert 25 < record.mean["temp_air"] < 29
-    with pytest.raises(InputError, match="never guessed.*add a column"):
+    with pytest.raises(InputError, match=r"never guessed.*add a column"):
         record["irradiance"]
 
 
@@ -132,6 +133,7 @@ def test_without_light_the_air_is_read_and_the_light_is_asked_for():
         (months(**{LIGHT: 180}), "top of the atmosphere.*month's total"),
         (months(**{LIGHT: 0.2}), "darker than any climate"),
         (months().rename(columns={LIGHT: "irradiation"}), "has no unit"),
+        (months().rename(columns={LIGHT: "irradiation (kWh/m2/yr)"}), "cannot be in"),
         (months().drop(11), "no row for December"),
         (months(Tmax=[35, np.nan, *[35] * 10]), "no value for 28 days from 1 February"),
         (days().query("date.dt.month != 6"), "no rows for 30 days from 1 June 2020"),

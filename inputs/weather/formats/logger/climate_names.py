@@ -4,9 +4,10 @@ import re
 from functools import lru_cache
 
 from sunspan.inputs.tables import Column
-from sunspan.inputs.tables.roles import Sign
+from sunspan.inputs.tables.headers import as_time_unit
+from sunspan.inputs.tables.roles import ColumnRole, Sign
 from sunspan.inputs.weather.formats.logger import names
-from sunspan.inputs.weather.quantities import EXTREMES, OF_DAYS, known_unit, split_period, words
+from sunspan.inputs.weather.quantities import OF_DAYS, known_unit, split_period, words
 
 _EXTREME = r"(?:i|im(?:um|a|ale?)s?)?"
 _EXTREMES = {
@@ -42,6 +43,8 @@ def meaning(name: str, bracket: str | None) -> names.HeaderMeaning | None:
     if extreme:
         text = _EXTREMES[extreme].sub(" ", text).strip() or "temperature"
     text = " ".join(_SYNONYMS.get(word, word) for word in _FILLERS.sub(" ", text).split())
+    if text == "h" and bracket:  # the symbol of irradiation, which only its unit tells from others
+        text = "ghi"
     found = names.meaning(text, bracket)
     if found is None:
         return None
@@ -63,15 +66,15 @@ def unit_of(column: Column, key: str) -> str | None:
     return f"{unit}/{period}" if unit and period else unit
 
 
-def _usual(key: str) -> Sign:
-    def is_usual(column: Column) -> bool:
-        # Temperatures apart, a name with an odd unit is passed over: "insolation (h)" is no irradiation.
-        found = meaning(column.name, column.unit)
-        if found is None and key in EXTREMES:
-            found = meaning(column.name, None)
+def _role(key: str) -> ColumnRole:
+    def is_named(name: str, bracket: str | None) -> bool:
+        found = meaning(name, bracket)
         return found is not None and found.key == key
 
-    return Sign(is_usual)
+    usual = Sign(lambda column: is_named(column.name, column.unit))
+    # An odd unit is then asked about. But "insolation (h)" is the sunshine's duration, and no irradiation.
+    odd_unit = Sign(lambda column: is_named(column.name, None) and not as_time_unit(column.unit or ""))
+    return names.quantity_role(key, usual, odd_unit)
 
 
-ROLES = {key: names.quantity_role(key, _usual(key)) for key in OF_DAYS}
+ROLES = {key: _role(key) for key in OF_DAYS}

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -37,11 +38,12 @@ _names_stamps = _spelt(
 _names_hours = _spelt("(hour|hours|hr|hh|h|heure|heures|time|hhmm)(locale?|utc)?")
 # NREL's MIDC heads the time of day with the name of its zone, which keeps standard time.
 _names_zone = _spelt("est|cst|mst|pst|akst|hst|utc|gmt")
-# HR is also French for RH, so it is the hour only if no other column is, and it is not in per cent.
+# HR is also French for RH, and H is irradiation.
+# Each is the hour only if no other column is, and its unit allows.
 _may_be_humidity = _spelt("hr|h")
-_in_percent = Sign(lambda column: "%" in (column.unit or ""))
+_in_weather_unit = Sign(lambda column: re.search("%|/ ?c?m", column.unit or ""))
 _PARTS = [
-    ColumnRole(part, [sign], unless=_in_percent, prefer=[~_may_be_humidity, ~_names_zone])
+    ColumnRole(part, [sign], unless=_in_weather_unit, prefer=[~_may_be_humidity, ~_names_zone])
     for part, sign in {
         "year": _spelt("year|yr|yyyy|annee|an"),
         "month": _spelt("month|mo|mon|mois"),
@@ -201,8 +203,7 @@ def read_stamps(columns: dict[str, Column], options: ReadOptions) -> tuple[Datet
 
 
 def _has_30_february(dates: Column) -> bool:
-    cells = dates.cells()
-    return any("-02-30" in cells.text(row) for row in range(min(360, len(cells))))
+    return any(b"-02-30" in block[:360].tobytes() for _, block in islice(dates.cells().blocks(), 1))
 
 
 def _days_of_360(columns: dict[str, Column]) -> Datetimes | None:
@@ -223,7 +224,9 @@ def _days_of_360(columns: dict[str, Column]) -> Datetimes | None:
         return None
     if not (np.any((month == 2) & (day == 30)) and np.all((day <= 30) & (month <= 12))):
         return None
-    new_year, next_year = (calendar_stamps(each, *np.ones((2, 1)), np.zeros(1)) for each in (year, year + 1))
+    new_year, next_year = (
+        calendar_stamps(each, np.ones(1), np.ones(1), np.zeros(1)) for each in (year, year + 1)
+    )
     length = (next_year - new_year) / np.timedelta64(1, "D")
     return new_year + _spans((np.rint(((month - 1) * 30 + day) * length / 360) - 1) * 86400)
 

@@ -1,5 +1,6 @@
 """The stage that checks rows of days or months, and makes hours of them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -23,6 +24,8 @@ _FARTHEST_CLOCK = 3.5  # hours from solar time, as in the west of China; no peop
 _TWILIGHT = 5  # W/m², a generous mean for a day on which the sun stays just below the horizon
 _DULLEST = 0.05  # the clearness of Bendt's darkest day, which no climate has as its mean
 _ROUNDING = 1e-6
+_KWH_A_DAY = 0.024  # kWh/m² a day in a mean of 1 W/m²
+_MADE_INTO = {"temp_min": "temp_air", "temp_max": "temp_air", "poa_global": "ghi"}
 # The errors are those of benchmarks/weather/bench_made_hours.py.
 _TRUST = (
     "its hours are made from {rows} values, and not measured. Against real hours, expect ageing rates "
@@ -56,32 +59,31 @@ class MadeHours:
             *(column.header for key, column in raw.columns.items() if key not in used),
         )
         self.origins = {key: (column.header, column.unit) for key, column in used.items()}
-        if "temp_air" in self.columns:
+        if used.keys() >= set(EXTREMES):
             lowest, highest = used["temp_min"], used["temp_max"]
             self.origins["temp_air"] = f"{lowest.header} to {highest.header}", lowest.unit
         trust = _TRUST.format(rows="monthly" if self._months else "daily")
+        if self._months:
+            trust += " A month's minimum and maximum are taken as those of its mean day, not as its records."
         self.warnings = raw.warned(trust).warnings
 
     def sky(self) -> tuple[Components, SolarPosition]:
         return hourly_sky(self._daily_light.values, self._year, self._of_year)
 
     def _columns(self) -> dict[str, CleanColumn | list[Diagnostic]]:
-        """A fault in the light or the air is raised at once, as the other quantities are shaped by them."""
-        given = self._raw.columns.keys() | self._raw.faults.keys()
-        columns: dict[str, CleanColumn | list[Diagnostic]] = {}
-        if given & {"temp_air", *EXTREMES}:
-            columns["temp_air"] = self._air
-        if given & {"ghi", "poa_global"}:
-            columns["ghi"] = self._light()
-        others = {
+        given = {_MADE_INTO.get(key, key) for key in (*self._raw.columns, *self._raw.faults)}
+        makers: dict[str, Callable[[], CleanColumn]] = {
+            "ghi": self._light,
+            "temp_air": lambda: self._air,
             "relative_humidity": self._humidity,
             "temp_dew": self._dew_point,
             "wind_speed": self._wind,
             "rain": self._rain,
         }
-        for key in filter(given.__contains__, others):
+        columns: dict[str, CleanColumn | list[Diagnostic]] = {}
+        for key in given & makers.keys():
             try:
-                columns[key] = others[key]()
+                columns[key] = makers[key]()
             except InputError as error:
                 columns[key] = error.diagnostics
         return columns
@@ -115,14 +117,15 @@ class MadeHours:
         if (wrong := (light > most + _TWILIGHT) | (light < -_TWILIGHT)).any():
             row = int(wrong.argmax())
             raise raw.fault(
-                f"{subject} comes to {light[row] * 0.024:.3g} kWh/m² a day {self._when(row)}, but from 0 to "
-                f"{most[row] * 0.024:.3g} reach the top of the atmosphere at latitude {self.latitude:g}. "
-                f"Check that value, and {setting('latitude')}, which is negative in the south. {remedy}",
+                f"{subject} comes to {light[row] * _KWH_A_DAY:.3g} kWh/m² a day {self._when(row)}, "
+                f"but from 0 to {most[row] * _KWH_A_DAY:.3g} reach the top of the atmosphere "
+                f"at latitude {self.latitude:g}. Check that value, and {setting('latitude')}, "
+                f"which is negative in the south. {remedy}",
                 row,
             )
         known = ~np.isnan(light)
         if light[known].sum() < _DULLEST * (most[known] - _TWILIGHT).sum():
-            mean = f"{light[known].mean() * 0.024:.3g} kWh/m² a day"
+            mean = f"{light[known].mean() * _KWH_A_DAY:.3g} kWh/m² a day"
             raise raw.fault(f"{subject} comes to {mean}, which is darker than any climate. {remedy}")
         counts = np.bincount(slots[known], minlength=len(self._dates))
         daily = np.bincount(slots[known], np.maximum(light[known], 0), len(counts)) / np.maximum(counts, 1)
