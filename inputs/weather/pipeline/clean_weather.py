@@ -78,13 +78,17 @@ class CleanWeather:
         self._stamped, self._sun_shift, self._own_plane = raw.stamped, raw.sun_shift, raw.plane
         self._recent_planes: tuple[tuple[Plane, CleanColumn], ...] = ()
         self._columns: dict[str, CleanColumn | list[Diagnostic]] = dict(raw.faults)
-        self.period, self.latitude = raw.period, raw.site.latitude if raw.site else raw.latitude
+        self.period, self._latitude_alone = raw.period, raw.latitude
         self._made = MadeHours(raw, timeline.days) if timeline.days else None
         if made := self._made:
             self._columns, self.origins, self.unused = made.columns, made.origins, made.unused
             self.utc_offset, self.warnings = made.utc_offset, made.warnings
         else:
             self._clean_columns(raw, timeline)
+
+    @property
+    def latitude(self) -> float | None:
+        return self.site.latitude if self.site else self._latitude_alone
 
     def _clean_columns(self, raw: RawWeather, timeline: Timeline) -> None:
         sunless = polar_night(timeline, raw.site)
