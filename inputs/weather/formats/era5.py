@@ -3,11 +3,13 @@
 Times are in UTC. Radiation is the energy of the hour that the row ends.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from sunspan.base.units import HOTTEST_BARE_CELSIUS
 from sunspan.inputs.weather.formats.logger import names
 from sunspan.inputs.weather.formats.published import PublishedTable, stamps_of_text
 from sunspan.inputs.weather.raw import RawColumn, RawWeather, Site, WeatherFormat, site_at
@@ -30,7 +32,12 @@ def _header(file: WeatherFile) -> int | None:
         is_reworked = any(names.meaning(cell, None) for cell in cells if not cell.startswith("t2m"))
         return "ssrd" in cells and is_timed and not is_reworked
 
-    return file.line_with("ssrd", is_as_served)
+    top = file.line_with("ssrd", is_as_served)
+    # So is one that was converted under the old headers. ERA5 itself is always in kelvin.
+    with suppress(KeyError, ValueError):
+        if top is not None and float(file.labelled(top)["t2m"].replace(",", ".")) <= HOTTEST_BARE_CELSIUS:
+            return None
+    return top
 
 
 def _read(file: WeatherFile) -> RawWeather:

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+import sunspan
 from sunspan import InputError, read_weather
 from support import weather_files as files
 from support.weather_files import ALTITUDE, LATITUDE, LONGITUDE, ZONE, clear_days, on_wall, written
@@ -163,3 +164,10 @@ def test_the_unpublished_tail_of_a_download_is_cut_and_told(read):
 def test_real_files_give_their_reference_means(shared, name, columns, irradiance):
     record = read_weather(shared / "weather" / name, columns=columns)
     assert record.mean["irradiance"] == pytest.approx(irradiance, abs=5e-3)
+
+
+def test_an_era5_table_that_was_converted_by_hand_is_read_as_a_loggers(write):
+    rows = "".join(f"2023-03-10 {hour:02}:00,{500 * (8 < hour < 15)},{15 + hour / 2}\n" for hour in range(24))
+    path = write("era5.csv", f"valid_time,ssrd,t2m\n{rows}")
+    record = sunspan.read_weather(path, columns={"ghi": "ssrd", "temp_air": "t2m"})
+    assert (record.mean["irradiance"], record.mean["temp_air"]) == pytest.approx((125, 20.75))
