@@ -98,9 +98,10 @@ def test_a_humidity_in_fractions_with_no_unit_is_refused_until_it_is_declared(re
 
 def test_a_days_mean_temperature_or_light_with_no_unit_is_refused(records):
     grid = projection()
-    assert "Add tasmin and tasmax" in str(records(grid.drop_vars("tasmin").rename(tasmax="tas"))[0])
+    means = records(grid.drop_vars("tasmin").rename(tasmax="tas"))[0]
+    assert "Add tasmin and tasmax" in means.faults["temp_air"]
     sums = grid.drop_vars("rsds").assign(ghi=grid.rsds.drop_attrs() * 0.0864)
-    assert "has no unit" in str(records(sums)[0])
+    assert "has no unit" in records(sums)[0].faults["irradiance"]
     declared = records(sums, units={"irradiance": "MJ/m^2/day"})[0]
     assert declared.mean["irradiance"] == pytest.approx(grid.rsds[:, 0, 0].mean())
 
