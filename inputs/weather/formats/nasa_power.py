@@ -74,7 +74,7 @@ def _read(file: WeatherFile) -> RawWeather:
             return _placed(rows(PublishedTable(file, top), above), file, above)
     raise file.fault(
         "no line names the columns, such as YEAR, MO, DY, HR and a parameter such as ALLSKY_SFC_SW_DWN or "
-        "T2M. Download POWER's data for a point as CSV."
+        "T2M. Get the site's weather with: sunspan download"
     )
 
 

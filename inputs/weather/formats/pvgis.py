@@ -118,7 +118,7 @@ def _read_json(file: WeatherFile) -> RawWeather:
     document = parsed_json(file)
     rows = _at(document, "outputs", "tmy_hourly") or _at(document, "outputs", "hourly")
     if not (isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows)):
-        raise file.fault("it has no hourly rows. Download a typical year or hourly data from PVGIS.")
+        raise file.fault("it has no hourly rows. Get a typical year with: sunspan download --source pvgis")
     present = set().union(*rows)
     time = next((name for name in _TIME_NAMES if name in present), "time")
     lines = _lines(file.text, time, len(rows))
