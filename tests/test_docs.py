@@ -23,6 +23,7 @@ from support import ROOT
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FOLDERS = ("app", "analyses", "runner", "graphs", "blocks", "inputs", "base", "examples")
 FEWER_SAMPLES = {"letid-cost": 16, "energy-yield": 2}  # for the examples that take long
+MADE_HOURS = "hours are made from"  # every run on days or months warns of this
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -61,6 +62,8 @@ def test_a_pages_commands_and_code_run_and_print_what_it_shows(page, cli, tmp_pa
     pyplot.close("all")
     # A page that warns on purpose prints the warning.
     warned += [str(warning.message) for warning in recwarn if warning.category is UserWarning]
+    if MADE_HOURS in page.read_text(encoding="utf-8"):
+        warned = [text for text in warned if MADE_HOURS not in text]
     unexplained = [text for text in warned if text not in shown]
     assert not unexplained, "\n".join(unexplained)
 
@@ -85,7 +88,17 @@ def test_no_example_warns(name, cli):
     plugins = ["--plugin", ROOT / "examples" / "own_block.py"] if name == "own-block" else []
     fewer = ["--set", f"uncertainty.samples={FEWER_SAMPLES[name]}"] if name in FEWER_SAMPLES else []
     ran = cli("run", f"example:{name}", *plugins, *fewer)
-    assert (ran.code, re.findall("(?m)^warning: .*", ran.err)) == (0, [])
+    warnings = re.findall("(?m)^warning: .*", ran.err)
+    if name == "burkina-faso":
+        warnings = [text for text in warnings if MADE_HOURS not in text]
+    assert (ran.code, warnings) == (0, [])
+
+
+def test_the_towns_tables_are_those_that_their_script_simulates():
+    script = runpy.run_path(str(ROOT / "examples" / "simulate_climate.py"))
+    for town in ("Ouagadougou", "Dori", "Gaoua"):
+        stored = ROOT / "examples" / f"simulated-{town.lower()}.csv"
+        assert stored.read_text(encoding="utf-8") == script["monthly_table"](town)
 
 
 def test_the_generated_pages_are_current(tmp_path):
