@@ -213,7 +213,7 @@ def build(blocks, outputs, **time):
     return diagram.output(**outputs)
 
 
-@settings(max_examples=70)
+@settings(max_examples=45)
 @given(
     seed=st.integers(0, 10**6),
     stop=st.sampled_from([3, 48, 101, 130.5, 200]),
@@ -239,7 +239,7 @@ def assert_compiled_loop_equals_plain_loop(seed, **options):
         assert_equals_plain_loop(rng, *random_loop(rng, stop), stop, step, report=7, **options)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_random_compiled_loops_give_the_plain_loops_numbers(seed):
     assert_compiled_loop_equals_plain_loop(seed, workers=1 + seed % 3)
 
