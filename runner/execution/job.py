@@ -16,8 +16,9 @@ from sunspan.graphs.wiring.walker import blaming, bound
 from sunspan.runner.adaptive.solver import AdaptiveStepper
 from sunspan.runner.evaluation.batch import Batch, JobContext
 from sunspan.runner.evaluation.checks import BadValue
+from sunspan.runner.evaluation.folded import FoldedIntegral
 from sunspan.runner.evaluation.fused import add_fused
-from sunspan.runner.evaluation.periodic import FoldedIntegral, PeriodTable
+from sunspan.runner.evaluation.periodic import PeriodTable
 from sunspan.runner.evaluation.site_source import SiteSource, SiteValues
 from sunspan.runner.execution.censoring import past_the_run
 from sunspan.runner.execution.rows import StudyRows

@@ -31,7 +31,7 @@ def first_crossing(signal: Signal, clock: Clock, level: Array, falling: Mask) ->
     def past(points: Integers) -> Mask:
         return np.where(falling, (values := signal.at(points)) <= level, values >= level)
 
-    near = past(np.minimum(ruled_out + np.arange(_NEAR), clock.last))
+    near = past(np.minimum(_evenly_spaced(ruled_out, 1, _NEAR), clock.last))
     found = np.where(
         near.any(axis=1, keepdims=True), ruled_out + near.argmax(axis=1, keepdims=True), clock.last + 1
     )
@@ -49,21 +49,27 @@ def first_crossing(signal: Signal, clock: Clock, level: Array, falling: Mask) ->
 
 def _points_ruled_out(signal: Signal, clock: Clock, level: Array, falling: Mask) -> Integers:
     """How many points from the start are proved not to reach the level, by bounds on shrinking intervals."""
-    ruled_out = np.zeros_like(falling, int)
+    ruled_out = np.zeros((1, 1), int)  # all scenarios share the first round's intervals
     width = np.full_like(ruled_out, -(-(clock.last + 1) // _PIECES))
-    done = np.zeros_like(falling)
+    done = np.zeros((1, 1), bool)
     for _ in range(_ROUNDS):
-        first = np.minimum(ruled_out + width * np.arange(_PIECES), clock.last)
+        first = np.minimum(_evenly_spaced(ruled_out, width, _PIECES), clock.last)
         if (bounds := signal.bounds(first, np.minimum(first + width - 1, clock.last))) is None:
             break
         may_cross = ~np.where(falling, bounds[0] > level, bounds[1] < level)
         any_may_cross = may_cross.any(axis=1, keepdims=True)
-        ruled_out += ~done * width * np.where(any_may_cross, may_cross.argmax(axis=1, keepdims=True), _PIECES)
-        done |= (any_may_cross & (width == 1)) | (ruled_out > clock.last)
+        clear_pieces = np.where(any_may_cross, may_cross.argmax(axis=1, keepdims=True), _PIECES)
+        ruled_out = ruled_out + ~done * width * clear_pieces
+        done = done | (any_may_cross & (width == 1)) | (ruled_out > clock.last)
         width = np.where(done, 1, np.where(any_may_cross, -(-width // _PIECES), 2 * width))
         if done.all():
             break
-    return ruled_out
+    return ruled_out + np.zeros_like(falling, int)
+
+
+def _evenly_spaced(first: Integers, spacing: Integers | int, count: int) -> Integers:
+    """Points for each scenario. The scenarios lie side by side in memory, so NumPy's inner loops are long."""
+    return np.add(first, np.multiply(spacing, np.arange(count), order="F"), order="F")
 
 
 def extreme(signal: Signal, clock: Clock, sign: int) -> Array:
@@ -218,11 +224,13 @@ class _Curve:
         correction = (odd - even) * stride / 3  # from the trapezoidal rule to Simpson's
         area, error = (even + odd) * stride + correction, abs(correction)
         scale = np.maximum(scale, area)
+        may_refine = wanted & ~self.rises & (stride > 1)
+        refine = may_refine & (error > 10 * _TOLERANCE * scale)
         # The errors of two jumps can cancel in that sum, but not in the sizes of the fourth differences.
-        jumps = abs(np.diff(changes, 3, axis=0)).sum(axis=0) * stride / 16
-        is_rough = (error > 10 * _TOLERANCE * scale) | (jumps > _JUMP_TOLERANCE * scale)
-        refine = wanted & ~self.rises & is_rough
-        if stride > 1 and refine.any():
+        if (may_refine & ~refine).any():
+            jumps = abs(np.diff(changes, 3, axis=0)).sum(axis=0) * stride / 16
+            refine |= may_refine & (jumps > _JUMP_TOLERANCE * scale)
+        if refine.any():
             count, half = len(values) - 1, stride // 2
             finer = np.empty((2 * count + 1, values.shape[1]))
             finer[::2], finer[1::2] = values, self.at(start + half + stride * np.arange(count))
