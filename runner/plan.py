@@ -29,6 +29,11 @@ _INSTANT = (Role.LINK, Role.INSTANT)
 _LONGEST_PERIOD = 4 * BATCH_VALUES  # in steps
 
 
+class Summary(NamedTuple):
+    port: str
+    over: str  # "mean", "min" or "max"
+
+
 class Schedule(NamedTuple):
     """The work of computing some ports: look up the leaves, then compute the other ports in order."""
 
@@ -52,6 +57,7 @@ class Plan:
     tabulated: frozenset[str]  # repeating ports that all rows share, kept as a table of one period
     folded: frozenset[str]  # integrals of a repeating rate, found from the sums over one period
     fused: Mapping[str, tuple[str, ...]]  # for each other integral of many rows, those that share its pass
+    stages: Mapping[str, int]  # in a large run: a stage is prepared before a whole-run block reads any of it
     stepped: frozenset[str]  # all other states, which are stepped through time
     systems: Mapping[str, System]  # for each stepped state that the adaptive solver takes
     leaves: frozenset[str]  # ports that are looked up, not computed from their inputs at the same time
@@ -83,6 +89,28 @@ class Plan:
         """Whether a signal costs enough, on arrays, to be summed in a compiled pass."""
         is_own = name in self.per_scenario and name not in self.periods and not self.by_site
         return is_own and _is_large(self.clock, self.rows)
+
+    def sharing_a_pass(self, summary: Summary) -> tuple[Summary, ...]:
+        """The summaries that blocks and outputs are known to need, and that can be found with this one.
+
+        Means and extremes are kept apart: a mean may skip the night, and bounds often settle an extreme.
+        """
+        inputs = ((name, port.declared) for name, port in self.ports.items())
+        known = {
+            Summary(name, each.summary) for name, each in inputs if isinstance(each, History) and each.summary
+        }
+        if self.has_few_report_periods:
+            known |= {Summary(self.model.outputs[output], over) for output, over in self.over.items()}
+        if summary not in known:
+            return ()
+        ready = (each for each in known if self.stages[each.port] == self.stages[summary.port])
+        alike = (each for each in ready if (each.over == "mean") == (summary.over == "mean"))
+        return tuple(sorted(each for each in alike if self.is_worth_fusing(each.port)))
+
+    @property
+    def has_few_report_periods(self) -> bool:
+        """Whether there are outputs with `over`, at so few times that all summaries can be kept there."""
+        return bool(self.over) and self.clock.report_count() <= KNOTS
 
     def batch_rows(self) -> int:
         """The rows that keep the largest array of a batch at about BATCH_VALUES."""
@@ -132,9 +160,16 @@ def make_plan(model: Model, varied: Iterable[str], rows: int = 1, by_site: Colle
     whole_run = {name for name, port in ports.items() if port.role is Role.WHOLE_RUN}
     folded = {name for name in states if is_integral(ports[name]) and ports[name].intake in periods}
     fused: dict[str, tuple[str, ...]] = {}
+    stage: dict[str, int] = {}
     if _is_large(model.clock, rows) and not by_site:
         integrals = {name for name in states & per_scenario if is_integral(ports[name])}
-        order, fused = _fuse(model, order, loops, integrals - {*loops, *systems, *folded}, folded, systems)
+        chosen = _never_scanned(model, order, integrals - {*loops, *systems, *folded})
+        # The solver's systems have their own order, within which each port gets a pass of its own.
+        ranks = {name: rank for rank, name in enumerate(order)}
+        stage = ranks if systems else stages(model, order, loops, chosen | folded)
+        order = sorted(order, key=stage.__getitem__)
+        groups = (tuple(group) for _, group in groupby((n for n in order if n in chosen), stage.__getitem__))
+        fused = {name: group for group in groups for name in group}
     tabulated = _last_in_chain(model, (periods.keys() & model.varying) - per_scenario)
     constants = ports.keys() - model.varying
     read_over_time = {source for name in states | whole_run for source in graph.predecessors(name)}
@@ -157,6 +192,7 @@ def make_plan(model: Model, varied: Iterable[str], rows: int = 1, by_site: Colle
         tabulated=frozenset(tabulated),
         folded=frozenset(folded),
         fused=fused,
+        stages=stage,
         stepped=frozenset(states - folded - fused.keys()),
         systems=systems,
         leaves=frozenset(constants | tabulated | states | whole_run).union(by_site),
@@ -171,15 +207,8 @@ def _is_large(clock: Clock, rows: int) -> bool:
     return rows >= FUSED_ROWS and rows * clock.last >= FUSED_VALUES
 
 
-def _fuse(
-    model: Model,
-    order: list[str],
-    loops: Mapping[str, tuple[str, ...]],
-    integrals: set[str],
-    folded: set[str],
-    systems: Collection[str],
-) -> tuple[list[str], dict[str, tuple[str, ...]]]:
-    """A new order of computing, and the group of each integral that nothing needs at every step."""
+def _never_scanned(model: Model, order: list[str], integrals: set[str]) -> set[str]:
+    """The integrals that nothing needs at every step."""
     ports, graph = model.ports, model.graph
     is_often_reported = model.clock.report_count() > min(KNOTS, model.clock.last // 16)
     reported = {
@@ -197,15 +226,7 @@ def _fuse(
         )
         if not is_scanned and not (is_often_reported and instant & reported):
             chosen.add(name)
-    # The solver's systems have their own order, within which each integral gets a pass of its own.
-    stage = (
-        {name: rank for rank, name in enumerate(order)}
-        if systems
-        else stages(model, order, loops, chosen | folded)
-    )
-    order = sorted(order, key=stage.__getitem__)
-    groups = (tuple(group) for _, group in groupby((n for n in order if n in chosen), stage.__getitem__))
-    return order, {name: group for group in groups for name in group}
+    return chosen
 
 
 def _needs_every_step(model: Model, port: Port) -> bool:

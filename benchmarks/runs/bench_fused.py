@@ -65,6 +65,22 @@ def clipping_by_hand(light: np.ndarray, cell: np.ndarray, rates: np.ndarray) -> 
     return energy / 1000
 
 
+def summarised(count: int) -> sunspan.Diagram:
+    """The warming study, with the means of some multiples of its life."""
+    model = warming(False)
+    for k in range(count):
+        model.add(f"share{k}", "Gain", signal="arrhenius.life", gain=1 / (k + 1))
+        model.add(f"mean{k}", "Mean", signal=f"share{k}.value").output(**{f"life{k}": f"mean{k}.value"})
+    return model
+
+
+def summaries() -> None:
+    runs = {"one": runner(summarised(1)), "fifteen": runner(summarised(15))}
+    (one, first), (fifteen, second) = race(runs, 3).values()
+    same(second.samples["life14"] * 15, first.samples["life0"])
+    show(f"Fifteen means of one chain, over one ({fifteen * 1e3:,.0f} ms)", fifteen / one, "×")
+
+
 def main() -> None:
     ours = {
         "curve": runner(warming(False)),
@@ -102,5 +118,8 @@ if __name__ == "__main__":
     if "memory" in sys.argv:
         runner(warming(True, step=sys.argv[-1]))()
         print(peak_megabytes())
+    elif "summaries" in sys.argv:
+        summaries()
     else:
         main()
+        summaries()

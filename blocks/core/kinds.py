@@ -1,6 +1,6 @@
 """The kinds of block that need more than their present inputs: a memory, the whole run or a record."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from itertools import pairwise
 from numbers import Real
@@ -71,6 +71,9 @@ class Signal(Protocol):
     def integral(self, until: float) -> Array:
         """Its integral over the years from 0 to a time within the run. A value holds through its step."""
 
+    def weighted_sum(self, weights: Callable[[Integers], Array]) -> Array:
+        """Its sum over the run's steps, each times a weight. The weights are asked for at a row of points."""
+
     def spans(self, start: int, end: int) -> Iterator[Integers]:
         """The points from start up to end, in rows of a convenient length."""
 
@@ -82,7 +85,8 @@ class History(Input):
     """An input of a whole-run block that arrives as a Signal, so that it need not be computed everywhere.
 
     `past_stop` says that the block also reads it beyond the end of the run, and `is_searched` that it asks
-    for its bounds. With `is_sorted` it keeps many values of each row, so a batch has few rows.
+    for its bounds. With `is_sorted` it keeps many values of each row, so a batch has few rows. `summary` is
+    the "mean", "min" or "max" that it asks for, so that blocks can share a pass. An integral is a "mean".
     """
 
     def __init__(
@@ -93,10 +97,12 @@ class History(Input):
         past_stop: bool = False,
         is_searched: bool = False,
         is_sorted: bool = False,
+        summary: str | None = None,
         **limits: Any,
     ) -> None:
         super().__init__(unit, description, **limits)
         self.past_stop, self.is_searched, self.is_sorted = past_stop, is_searched, is_sorted
+        self.summary = summary
 
     if TYPE_CHECKING:
 

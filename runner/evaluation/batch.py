@@ -15,7 +15,7 @@ from sunspan.blocks.core.trials import check_pure
 from sunspan.graphs.wiring.model import AlgebraicLoop, Instance, Port, Role
 from sunspan.graphs.wiring.walker import ArrayWalker, blaming, bound, inputs_of, users_result
 from sunspan.runner.evaluation import checks
-from sunspan.runner.plan import Plan, Schedule
+from sunspan.runner.plan import Plan, Schedule, Summary
 
 Bounds = tuple[Array, Array]  # lower and upper
 
@@ -58,6 +58,8 @@ class Batch:
         self.warnings: dict[Diagnostic, Mask] = dict(common.warnings) if common else {}  # with their rows
         # Once a value is missing, NaN is carried through comparisons too, which would otherwise hide it.
         self.has_missing: bool = common.has_missing if common else False
+        # What each shared pass found, by its summaries and its edges. None if it failed.
+        self.summaries: dict[tuple[tuple[Summary, ...], bytes], list[Array] | None] = {}
         self._pure_ranges: dict[str, tuple[float, float]] = {}  # the results over which a port proved pure
 
     def at(self, names: Sequence[str], points: Integers) -> list[Array]:

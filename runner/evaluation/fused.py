@@ -5,7 +5,7 @@ any other time are added when they are asked for. So memory does not grow with t
 TimeToLevel's does not start the pass again.
 """
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 
@@ -14,9 +14,10 @@ import numpy as np
 from sunspan.base.arrays import Array, Integers
 from sunspan.runner.compiled.expressions import Untraceable
 from sunspan.runner.evaluation.batch import Batch, Bounds, gather
-from sunspan.runner.evaluation.fused_pass import COMBINE, FusedPass, is_searched
+from sunspan.runner.evaluation.checks import BadValue
+from sunspan.runner.evaluation.fused_pass import COMBINE, FusedPass, Weights, is_searched
 from sunspan.runner.evaluation.periodic import with_last_step
-from sunspan.runner.plan import KNOTS
+from sunspan.runner.plan import KNOTS, Summary
 
 _EXACT_BOUNDS = 8  # bounds over less than this part of the spacing are exact, and wider ones use the knots
 _Window = tuple[int, Integers, Integers]  # the first step, the edges with the window's end, and their places
@@ -159,22 +160,62 @@ def fused_summaries(
     """A signal's sum, least or greatest value from each edge up to the next. None if arrays must do it."""
     if not batch.plan.is_worth_fusing(name):
         return None
+    summaries = [Summary(name, over) for over in choices]
+    shared = [table for each in summaries if (table := _from_shared_pass(batch, each, edges)) is not None]
+    tables = shared if len(shared) == len(summaries) else _summarise(batch, summaries, edges)
+    return {over: table.T for over, table in zip(choices, tables, strict=True)} if tables else None
+
+
+def fused_weighted_sum(batch: Batch, name: str, steps: int, weights: Weights) -> Array | None:
+    """The sum of the first steps, each times a weight that all rows share. None if arrays must do it."""
+    if not batch.plan.is_worth_fusing(name):
+        return None
+    tables = _summarise(batch, [Summary(name, "mean")], np.array([0, steps]), weights)
+    return tables[0].T if tables else None
+
+
+def _from_shared_pass(batch: Batch, summary: Summary, edges: Integers) -> Array | None:
+    """One summary over (stretch, row). The first of a group that is asked for starts the pass for all."""
+    group, clock = batch.plan.sharing_a_pass(summary), batch.clock
+    if len(group) < 2:
+        return None
+    reports = clock.steps(clock.report_points()) if batch.plan.has_few_report_periods else edges
+    cuts = np.unique(reports if np.isin(edges, reports).all() else edges)
+    key = group, cuts.tobytes()
+    if key not in batch.summaries:
+        batch.summaries[key] = None
+        with suppress(BadValue):  # it is raised when the summary that it spoils is computed alone
+            batch.summaries[key] = _summarise(batch, group, cuts)
+    tables = batch.summaries[key]
+    if tables is None:
+        return None
+    table, (combine, nothing) = tables[group.index(summary)], COMBINE[summary.over]
+    stretches = pairwise(np.searchsorted(cuts, edges))
+    return np.array([combine.reduce(table[first:end], initial=nothing) for first, end in stretches])
+
+
+def _summarise(
+    batch: Batch, summaries: Sequence[Summary], edges: Integers, weights: Weights | None = None
+) -> list[Array] | None:
+    """Each summary over (stretch, row), in one pass from step 0."""
+    if not edges[-1]:
+        return None
     try:
-        fused = FusedPass(batch, [], [(name, over) for over in choices])
+        fused = FusedPass(batch, [], summaries, weights)
     except Untraceable:
         return None
-    found = {over: np.full((len(edges) - 1, batch.rows), COMBINE[over][1]) for over in choices}
+    tables = [np.full((len(edges) - 1, batch.rows), COMBINE[over][1]) for _, over in summaries]
     done = 0
     for begin, inner, places in _windows_of(fused, 0, edges[1:]):
         point = batch.clock.regular(np.array([[begin]]))
         path = fused.run([batch.leaf(each, point) for each in fused.integrals], begin, inner)
         if path is None:
             return None
-        for over, totals in zip(choices, path[len(fused.integrals) :], strict=True):
-            part = found[over][done : done + len(inner)]
+        for (_, over), table, totals in zip(summaries, tables, path[len(fused.integrals) :], strict=True):
+            part = table[done : done + len(inner)]
             COMBINE[over][0](part, totals, out=part)
         done += len(places)
-    return {over: table.T for over, table in found.items()}
+    return tables
 
 
 def _windows_of(fused: FusedPass, first: int, edges: Integers) -> Iterator[_Window]:

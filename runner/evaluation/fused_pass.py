@@ -5,7 +5,7 @@ at a few *edges* are kept. What repeats with the weather comes as a table of one
 the same at every step without light is computed for one such step, which is weighted by their number.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -26,6 +26,8 @@ from sunspan.runner.evaluation.batch import Batch, by_row
 from sunspan.runner.evaluation.periodic import signal_tables
 from sunspan.runner.plan import is_integral
 
+Weights = Callable[[Integers], Array]  # of the steps at a row of points
+
 # How each choice of `over` combines values, and what it gives for no values at all.
 COMBINE: dict[str, tuple[np.ufunc, float]] = {
     "mean": (np.add, 0.0),
@@ -35,7 +37,7 @@ COMBINE: dict[str, tuple[np.ufunc, float]] = {
 _PARAMETERS = {
     "edges": "int64[::1]",  # the columns after which the totals are kept
     "dt": "float64",
-    "weights": "float64[::1]",  # the steps that each stands for; read only if the pass has a gate
+    "weights": "float64[::1]",  # the steps that each stands for; read only with a gate or given weights
     "totals": "float64[:, ::1]",  # over (total, row): the integrals, and then the summaries
     "constants": "float64[:, ::1]",  # over (constant, row)
     "numbers": "float64[::1]",
@@ -59,11 +61,18 @@ class FusedPass:
     """Raises Untraceable where NumPy's arrays would be as fast."""
 
     def __init__(
-        self, batch: Batch, integrals: Sequence[str], summaries: Sequence[tuple[str, str]] = ()
+        self,
+        batch: Batch,
+        integrals: Sequence[str],
+        summaries: Sequence[tuple[str, str]] = (),
+        weights: Weights | None = None,
     ) -> None:
-        """A summary is a port and a choice of `over`. Integrals that feed the pass are stepped in it."""
+        """A summary is a port and a choice of `over`. Integrals that feed the pass are stepped in it.
+
+        With `weights`, each step's term of a sum is multiplied by its weight.
+        """
         plan = batch.plan
-        self.batch, self.summaries = batch, summaries
+        self.batch, self.summaries, self.weights = batch, summaries, weights
         targets = [*(plan.ports[name].intake for name in integrals), *(name for name, _ in summaries)]
         self.integrals, self.ports = _chain(batch, integrals, targets)
         trace = Trace(plan.model.ports, plan.clock)
@@ -127,10 +136,13 @@ class FusedPass:
         signals, phases = signal_tables(batch, self.signals, points)
         path = np.empty((len(totals), len(edges), batch.rows))
         constants = by_row([*self.constants, *batch.at(self.held, points[:, :1])], batch.rows)
-        weights = np.ones(1)
+        weights = (
+            np.ones(points.size if self.gate else 1) if self.weights is None else self.weights(points)[0]
+        )
         if self.gate:
             k = self.signals.index(self.gate)
-            weights = _weights(np.resize(np.roll(signals[k], -phases[k]), points.size) == 0, edges - first)
+            is_alike = np.resize(np.roll(signals[k], -phases[k]), points.size) == 0
+            weights = _gathered(weights, is_alike, edges - first)
         given = batch.clock.step, weights, totals, constants, self.numbers, self.tables, phases
         is_clean = self.function(edges - first, *given, path, self.signs, *signals)
         sums = path if self.only_sums else path[: len(starts), -1]
@@ -150,7 +162,8 @@ class FusedPass:
         values = batch.evaluate(ports, given, point)
         terms = [values[name] for name in self.terms]
         expected = [start + term * batch.clock.step for start, term in zip(starts, terms, strict=False)]
-        expected += terms[len(starts) :]
+        weight = self.weights(point) if self.weights else 1
+        expected += [term * weight for term in terms[len(starts) :]]
         return path is not None and np.allclose(path[:, 0], by_row(expected, batch.rows), rtol=1e-10, atol=0)
 
     def _source(self, rows: SideBySide, terms: list[Symbol], constants: list[str]) -> tuple[str, str]:
@@ -161,6 +174,7 @@ class FusedPass:
         inputs |= {name: f"constants[{k}, {row_of(name)}]" for k, name in enumerate(constants)}
         inputs |= {name: f"signal{k}[phase{k}, {row_of(name)}]" for k, name in enumerate(self.signals)}
         count, signals = len(self.integrals), range(len(self.signals))
+        is_weighted = bool(self.gate or self.weights)
         add, keep = [], [f"path[{k}, edge, row] = totals[{k}, row]" for k in range(len(terms))]
         for k, term in enumerate(variable(each.node) for each in terms):
             if k < count:
@@ -170,10 +184,10 @@ class FusedPass:
                 combine, nothing = COMBINE[self.summaries[k - count][1]]
                 combined = f"np.{combine.__name__}(totals[{k}, row], {term})"
                 weighted = f"multiply_add({term}, weight, totals[{k}, row])"
-                add.append(f"totals[{k}, row] = {weighted if self.gate else combined}")
+                add.append(f"totals[{k}, row] = {weighted if is_weighted else combined}")
                 keep.append(f"totals[{k}, row] = {str(nothing).replace('inf', 'math.inf')}")
         add += [f"totals[0, row] = multiply_add({each}, 0.0, totals[0, row])" for each in rows.must_be_finite]
-        step = ["weight = weights[step]"] if self.gate else []
+        step = ["weight = weights[step]"] if is_weighted else []
         step += rows.step(inputs, _operations(rows.graph, terms), add, "weight" if self.gate else "")
         step += [f"phase{k} = phase{k} + 1 if phase{k} + 1 < len(signal{k}) else 0" for k in signals]
         stretch = indented("for step in range(edges[edge - 1] if edge else 0, edges[edge]):", step)
@@ -208,13 +222,14 @@ def _chain(batch: Batch, integrals: Sequence[str], targets: Sequence[str]) -> tu
         found |= inner
 
 
-def _weights(is_alike: Mask, edges: Integers) -> Array:
-    """The steps that each stands for, if the last of those alike before each edge stands for them all."""
-    weights, alike = (~is_alike).astype(float), np.flatnonzero(is_alike)
+def _gathered(weights: Array, is_alike: Mask, edges: Integers) -> Array:
+    """The weights of the steps, if the last of those alike before each edge stands for them all."""
+    gathered, alike = np.where(is_alike, 0.0, weights), np.flatnonzero(is_alike)
     passed = np.searchsorted(alike, edges)
     counts = np.diff(passed, prepend=0)
-    weights[alike[passed[counts > 0] - 1]] = counts[counts > 0]
-    return weights
+    ends, counts = passed[counts > 0], counts[counts > 0]
+    gathered[alike[ends - 1]] = np.add.reduceat(weights[alike], ends - counts)
+    return gathered
 
 
 def _is_held_for_long(batch: Batch, port: Port) -> bool:

@@ -19,8 +19,8 @@ from sunspan.graphs.wiring.structure import upstream
 from sunspan.graphs.wiring.walker import Walker, blaming, bound
 from sunspan.runner.evaluation import checks
 from sunspan.runner.evaluation.batch import Batch, Bounds, gather
-from sunspan.runner.evaluation.fused import fused_summaries
-from sunspan.runner.evaluation.fused_pass import COMBINE
+from sunspan.runner.evaluation.fused import fused_summaries, fused_weighted_sum
+from sunspan.runner.evaluation.fused_pass import COMBINE, Weights
 from sunspan.runner.reductions.intervals import Interval, ends
 
 Warned = tuple[ArrayLike, str]  # the rows concerned, and the warning
@@ -123,6 +123,19 @@ class LazySignal:
         for points in self.spans(0, period):
             visits = (steps - 1 - points[0]) // period + 1.0
             total[:, 0] += np.einsum("rt,t->r", self.at(points), visits)
+        return total
+
+    def weighted_sum(self, weights: Weights) -> Array:
+        clock, total = self.clock, np.zeros((self.rows, 1))
+        steps, done = int(clock.steps(np.array(clock.last))), 0  # the pass covers whole steps alone
+        is_shared = len(weights(np.zeros((1, 1), np.int64))) == 1
+        if is_shared and (fused := fused_weighted_sum(self.batch, self.name, steps, weights)) is not None:
+            total, done = fused, steps
+        for points in self.batch.spans(
+            done, clock.last, self.batch.rows_of(self.name) if is_shared else self.rows
+        ):
+            (values,) = self.batch.at([self.name], points)
+            total += (values * weights(points)).sum(axis=1, keepdims=True)
         return total
 
     def bounds(self, first: Integers, last: Integers) -> Bounds | None:

@@ -117,6 +117,64 @@ def test_dark_steps_are_summed_as_one_only_if_they_are_alike(formula, is_gated, 
     )
 
 
+def sunlit(**blocks):
+    """Blocks on a fading plant's power, and that power at each hour for the rates 3 and 20."""
+    plant = {
+        "climate": {"type": "Weather", "file": "sample:greensboro"},
+        "power": {"type": "Expression", "formula": "g * (1 - k * time)", "unit": "W", "k": 1.0},
+    }
+    plant["power"]["g"] = "climate.irradiance"
+    sun = sunspan.read_weather("sample:greensboro").data["irradiance"].values[:301]
+    return plant | blocks, sun * (1 - np.array([[3], [20]]) * np.arange(301) / 8760)
+
+
+def test_summaries_share_a_pass_unless_one_needs_the_result_of_another(passes):
+    blocks, power = sunlit(
+        meter={"type": "Energy", "power": "power.value"},
+        mean={"type": "Mean", "signal": "power.value"},
+        clipped={"type": "Clip", "signal": "power.value", "high": "200 W"},
+        sold={"type": "Energy", "power": "clipped.value"},
+        base={"type": "Clip", "signal": "power.value", "high": "mean.value"},
+        later={"type": "Mean", "signal": "base.value"},
+    )
+    outputs = {"all": "meter.total", "paid": "sold.total", "firm": "later.value"}
+    outputs["periods"] = {"port": "clipped.value", "over": "mean"}
+    result = sunspan.run(diagram_of(blocks, outputs, 280), sweep={"power.k": [3, 20]})
+    assert [len(call.args[0].summaries) for call in passes.call_args_list] == [4, 1]
+    power = power[:, :280]
+    clipped, base = np.minimum(power, 200), np.minimum(power, power.mean(axis=1, keepdims=True))
+    expected = [power.sum(axis=1) / 1000, clipped.sum(axis=1) / 1000, base.mean(axis=1)]
+    np.testing.assert_allclose(result.summary[["all", "paid", "firm"]].T, expected, rtol=1e-12)
+    periods = clipped.reshape(2, 4, 70).mean(axis=2)
+    np.testing.assert_allclose(result.signals["periods"][:, 1:], periods, rtol=1e-12)
+
+
+def test_a_bad_value_in_a_shared_pass_is_blamed_on_its_own_block():
+    blocks, _ = sunlit(
+        mean={"type": "Mean", "signal": "power.value"},
+        harm={"type": "Expression", "formula": "k * sqrt(0.01 - time)", "k": "power.k"},
+        spoilt={"type": "Mean", "signal": "harm.value"},
+    )
+    diagram = diagram_of(blocks, {"good": "mean.value", "bad": "spoilt.value"}, 280)
+    with pytest.raises(sunspan.InputError, match=r"harm.value .* time 0.0100457 yr"):
+        sunspan.run(diagram, sweep={"power.k": [3, 20]})
+
+
+@pytest.mark.parametrize(("stop", "floor"), [(300, 0), (299.5, 50)])
+def test_discounted_energy_is_summed_in_a_pass(stop, floor, passes):
+    blocks, power = sunlit(
+        cost={"type": "LevelisedCost", "power": "power.value", "investment": 1, "discount_rate": 0.9}
+    )
+    blocks["power"]["formula"] += f" + {floor} * time" * bool(floor)
+    diagram = diagram_of(blocks, {"energy": "cost.discounted_energy"}, stop)
+    result = sunspan.run(diagram, sweep={"power.k": [3, 20]})
+    assert {bool(call.args[0].gate) for call in passes.call_args_list} == {not floor}
+    years = np.minimum(np.arange(301), stop) / 8760
+    hours = -np.diff(1.9**-years) / np.log(1.9) * 8760
+    expected = (power + floor * years)[:, :300] @ hours / 1000
+    np.testing.assert_allclose(result.summary["energy"], expected, rtol=1e-10)
+
+
 def test_a_search_does_not_start_the_pass_again(passes):
     outputs = {"worn_": "worn.value", "damage_": "damage.value"}
     sunspan.run(diagram_of(BLOCKS, outputs, 300), sweep={"harm.k": RATES})

@@ -143,7 +143,7 @@ class Energy(WholeRunBlock):
     total = ∫ power dt
     """
 
-    power = History("W", "Power")
+    power = History("W", "Power", summary="mean")
 
     def _until(self, years: float) -> Array:
         return self.power.integral(years) * _HOURS_PER_YEAR / 1000

@@ -16,19 +16,13 @@ from sunspan.blocks.library.general.searches import (
 )
 
 
-class _Summary(WholeRunBlock):
-    signal = History(ANY_UNIT, "The signal")
-
-
-class _Search(WholeRunBlock):
-    signal = History(ANY_UNIT, "The signal", is_searched=True)
-
-
-class Mean(_Summary):
+class Mean(WholeRunBlock):
     """The mean over time.
 
     value = ∫ signal dt / stop
     """
+
+    signal = History(ANY_UNIT, "The signal", summary="mean")
 
     @output(ANY_UNIT)
     def value(self) -> Array:
@@ -38,16 +32,20 @@ class Mean(_Summary):
         return np.asarray(sum(pieces)) / self.clock.stop
 
 
-class Max(_Search):
+class Max(WholeRunBlock):
     """The greatest value in the run."""
+
+    signal = History(ANY_UNIT, "The signal", is_searched=True, summary="max")
 
     @output(ANY_UNIT)
     def value(self) -> Array:
         return extreme(self.signal, self.clock, +1)
 
 
-class Min(_Search):
+class Min(WholeRunBlock):
     """The least value in the run."""
+
+    signal = History(ANY_UNIT, "The signal", is_searched=True, summary="min")
 
     @output(ANY_UNIT)
     def value(self) -> Array:
@@ -65,9 +63,10 @@ class Percentile(WholeRunBlock):
         return percentile_of_points(self.clock, self.signal, self.percent)
 
 
-class ValueAt(_Summary):
+class ValueAt(WholeRunBlock):
     """The value at one time, interpolated between the clock's steps."""
 
+    signal = History(ANY_UNIT, "The signal")
     at = Input("yr", "The time", min=0, constant=True)
 
     def conditions(self) -> Iterator[tuple[Mask, str]]:
@@ -86,9 +85,10 @@ class ValueAt(_Summary):
         return np.where(abs(share) < 1e-9, early, early * (1 - share) + late * share)
 
 
-class TimeToLevel(_Search):
+class TimeToLevel(WholeRunBlock):
     """The time at which a signal first reaches a level, interpolated. It is missing if there is none."""
 
+    signal = History(ANY_UNIT, "The signal", is_searched=True)
     level = Input(ANY_UNIT, "The level", constant=True)
 
     @output("yr", censored=True)

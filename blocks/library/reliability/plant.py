@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sunspan.base import special
-from sunspan.base.arrays import Array
+from sunspan.base.arrays import Array, Integers
 from sunspan.base.units import YEAR, Unit
 from sunspan.blocks.core.block import Block
 from sunspan.blocks.core.kinds import Accumulator, History, Signal, WholeRunBlock
@@ -48,6 +48,7 @@ class LevelisedCost(WholeRunBlock):
     """
 
     source = "Short, Packey and Holt 1995, with money and energy that flow continuously"
+    _broadcasts_rows = True
 
     power = History("kW", "Power delivered, or energy for each year as in 1500 kWh/yr")
     investment = Input("", "Money spent at time 0", min=0, constant=True)
@@ -61,12 +62,13 @@ class LevelisedCost(WholeRunBlock):
 
     def _discounted(self, flow: Signal) -> Array:
         """The present value of a flow per year, which holds through each step."""
-        decay, total = np.log1p(self.discount_rate), np.zeros(1)
-        for points in flow.spans(0, self.clock.last):
+        decay = np.log1p(self.discount_rate)
+
+        def discounted_years(points: Integers) -> Array:
             dt = self.clock.dt(points)
-            weights = np.exp(-decay * self.clock.times(points)) * dt * special.exprel(-decay * dt)
-            total = total + (flow.at(points) * weights).sum(axis=1)
-        return total
+            return np.exp(-decay * self.clock.times(points)) * dt * special.exprel(-decay * dt)
+
+        return flow.weighted_sum(discounted_years)[:, 0]
 
     @output("")
     def discounted_cost(self) -> Array:
