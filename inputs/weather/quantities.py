@@ -156,6 +156,21 @@ def words(text: str) -> list[str]:
     return re.findall(r"[a-z0-9]+|%", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
+def is_record(header: str) -> bool:
+    """Whether a header names the most extreme temperature ever read, as in "Tmax absolue"."""
+    text = " ".join(words(header))
+    says_record = re.search(r"\b(abs|absolu(e?s?|te)|extremes?|records?)\b", text)
+    return bool(says_record and re.search(r"min|max|high|low|temp|\bt[nx]?\b", text))
+
+
+def is_sunshine_duration(header: str) -> bool:
+    """Whether a header names the hours of sunshine, as in "Insolation (h)"."""
+    text = " ".join(words(header))
+    is_of_sun = re.search(r"insol|soleil|\bsun", text)
+    is_duration = re.search(r"\b(h|hrs?|(sun)?hours?|heures?|duration|duree)\b", text)
+    return bool(is_of_sun and is_duration and not re.search(r"\bc?m ?2\b|\bpeak\b", text))
+
+
 def split_period(unit: str) -> tuple[str, str | None]:
     """What is summed and over what, "day" or "month", in a unit such as kWh/m²/day or MJ m-2 j-1."""
     parts = [word for word in words(unit) if word not in ("per", "par", "1")]

@@ -18,8 +18,8 @@ from sunspan.inputs.tables import listed
 from sunspan.inputs.weather.pipeline.clean_weather import CleanWeather
 from sunspan.inputs.weather.pipeline.column_checks import CleanColumn
 from sunspan.inputs.weather.plane import Plane
-from sunspan.inputs.weather.quantities import OTHER_RAIN, words
-from sunspan.inputs.weather.wording import entry, setting
+from sunspan.inputs.weather.quantities import OTHER_RAIN, is_record, is_sunshine_duration, words
+from sunspan.inputs.weather.wording import NOT_RECORDS, entry, own_value, setting
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,17 +61,21 @@ def relative_humidity(weather: CleanWeather) -> CleanColumn | None:
     return CleanColumn(np.minimum(rh_from_tdew(air.values, dew.values), 100), dew.warnings)
 
 
-@lru_cache(maxsize=64)  # each site of a grid lacks the same
+# Each site of a grid lacks the same. `naming_it` keeps a diagram's wording apart from the others.
+@lru_cache(maxsize=64)
 def _remedy(quantity: str, unused: tuple[str, ...], naming_it: str) -> str:
     """`naming_it` is the setting that chooses the quantity's column, as the caller writes it."""
+    if quantity == "irradiance" and (sunshine := next(filter(is_sunshine_duration, unused), None)):
+        others = tuple(header for header in unused if not is_sunshine_duration(header))
+        not_energy = f"{quoted(sunshine)} is hours of sunshine, which are not energy."
+        return f"{not_energy} {_remedy(quantity, others, naming_it)}".strip()
+    if quantity == "temp_air" and (records := list(filter(is_record, unused))):
+        return f"{listed(records)} cannot be used. {NOT_RECORDS}"
     if not unused:
-        return "Give that input a value of its own."
+        return own_value("Give")
     if quantity == "relative_humidity" and (dew := next(filter(is_dew_point, unused), None)):
         return f"{dew_point_remedy(dew)} If another column holds it, set {naming_it}."
-    return (
-        f"If it is one of {listed(unused)}, name it with {naming_it}. "
-        "If not, give that input a value of its own."
-    )
+    return f"If it is one of {listed(unused)}, name it with {naming_it}. {own_value('If not, give')}".strip()
 
 
 def _column(weather: CleanWeather, plane: Plane, quantity: str) -> CleanColumn | None:
@@ -144,17 +148,19 @@ class WeatherRecord:
         lacking = [key for key in _ALL if key not in self._values and key not in self._faults]
         self._remedies = {key: _remedy(key, weather.unused, entry("columns", key)) for key in lacking}
         for key in weather.usual_names.keys() & lacking:
-            otherwise = self._remedies[key] if weather.unused else "Or give that input a value of its own."
-            self._remedies[key] = f"Get the weather with {weather.usual_names[key]}. {otherwise}"
+            otherwise = self._remedies[key] if weather.unused else own_value("Or give")
+            self._remedies[key] = f"Get the weather with {weather.usual_names[key]}. {otherwise}".strip()
         if weather.period and "irradiance" in lacking:
             light = weather.usual_names.get("irradiance", 'a column such as "irradiation (kWh/m2/day)"')
             otherwise = _remedy("irradiance", weather.unused, entry("columns", "irradiance"))
             self._remedies["irradiance"] = (
-                f"Light is never guessed from temperatures: add {light}. {otherwise}"
+                f"Light is never guessed from temperatures: add {light}. {otherwise}".strip()
             )
         for key in ("irradiance", "temp_air"):
             if key in lacking and (weather.period or (weather.unused and not weather.is_published)):
-                self.diagnostics.append(Diagnostic(f"it has no {key}. {self._remedies[key]}", where=where))
+                self.diagnostics.append(
+                    Diagnostic(f"it has no {key}. {self._remedies[key]}".strip(), where=where)
+                )
         self.warnings = [str(warning) for warning in self.diagnostics]
         self.faults = {key: str(InputError(*faults)) for key, faults in self._faults.items()}
 
@@ -196,7 +202,7 @@ class WeatherRecord:
         else:
             has = ", ".join([*self._values, *self.faults]) or "none"
             remedy = self._remedies.get(quantity, "Ask for one of those.")
-            problem = f"it has no {quantity}; its quantities are {has}. {remedy}"
+            problem = f"it has no {quantity}; its quantities are {has}. {remedy}".strip()
             raise InputError(problem, where=Where(self._name))
         return self._columns[quantity]
 

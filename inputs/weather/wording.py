@@ -14,6 +14,11 @@ THROUGH_PANDAS = (
     "and given as a DataFrame with times and columns such as ghi and temp_air."
 )
 
+NOT_RECORDS = (
+    "Records are not mean daily extremes, and would age a module far too fast. "
+    "Give the means of the days' minima and maxima, as Tmin and Tmax."
+)
+
 
 @contextmanager
 def outside_diagram() -> Iterator[None]:
@@ -36,6 +41,11 @@ def setting(name: str, example: object = None) -> str:
 def leave_out(name: str) -> str:
     """The advice to do without a setting, which a variant can only reset."""
     return f"Leave out {setting(name)}" + (" (in a variant, set it to null)" if _IN_DIAGRAM.get() else "")
+
+
+def own_value(opening: str) -> str:
+    """The advice to feed a block's input without the weather. There is none outside a diagram."""
+    return f"{opening} that input a value of its own." if _IN_DIAGRAM.get() else ""
 
 
 def entry(name: str, key: str, value: str = "...") -> str:

@@ -20,7 +20,7 @@ _NEIGHBOURING_DAYS = 5
 _MOST_SPIKES = 0.002  # of the readings, or three
 _LEAST_JUMP = 0.2  # of the possible range
 _LIGHT, _TEMPERATURES = ("ghi", "poa_global"), ("temp_air", "temp_module")
-_STUCK_DAYS = 3
+STUCK_DAYS = 3
 # A front or a foehn may move the air's temperature by many degrees at once, but not there and back.
 _AIR_JUMP = 20  # K from one row to the next
 _LONGEST_EXCURSION = 3 * 3600  # seconds
@@ -211,7 +211,8 @@ def _on_timeline(readings: Array, known: Mask, timeline: Timeline) -> CleanColum
     tally = f"{missing:,} of {rows:,} values are missing"
     if missing > MOST_MISSING * rows:
         raise InputError(f"{tally}, and at most {MOST_MISSING:.0%} can be filled. Give a fuller record.")
-    warning = Diagnostic(f"{tally} and were filled from the neighbouring hours and days.")
+    neighbours = "hours and days" if timeline.interval < DAY else "days"
+    warning = Diagnostic(f"{tally} and were filled from the neighbouring {neighbours}.")
     return CleanColumn(filled(values, timeline), (warning,))
 
 
@@ -253,7 +254,7 @@ def _plainly_moves(samples: Array, stride: int, interval: int, days: float) -> M
     moves = np.abs(steps, out=steps) > stride * _ROUNDING
     changes_often = moves.sum(axis=1, dtype=np.int32) > days + 1
     # A stuck value spans at least so many steps. Each pass widens the window in which `moves` looks.
-    stuck_steps, window = _STUCK_DAYS * DAY // interval // stride - 1, 1
+    stuck_steps, window = STUCK_DAYS * DAY // interval // stride - 1, 1
     while window < stuck_steps:
         shift = min(window, stuck_steps - window)
         moves, window = moves[:, :-shift] | moves[:, shift:], window + shift
@@ -269,11 +270,11 @@ def _stuck_warnings(values: Array, interval: int, excused: Mask | None) -> list[
     edges = np.concatenate(([0], changes, [len(values)]))
     lengths = np.diff(edges)
     if excused is not None:
-        lengths *= np.add.reduceat(~excused, edges[:-1], dtype=np.int64) * interval > _STUCK_DAYS * DAY
+        lengths *= np.add.reduceat(~excused, edges[:-1], dtype=np.int64) * interval > STUCK_DAYS * DAY
     longest = lengths.argmax()
     stuck = lengths[longest] * interval / DAY
     # A record that hardly ever changes is a deliberate constant, and not a stuck sensor.
-    if stuck <= _STUCK_DAYS or len(changes) <= days:
+    if stuck <= STUCK_DAYS or len(changes) <= days:
         return []
     return [
         f"stays at {values[edges[longest]]:g} for {stuck:.0f} days, from day "

@@ -143,3 +143,62 @@ def test_without_light_the_air_is_read_and_the_light_is_asked_for():
 def test_what_cannot_be_made_into_hours_is_refused(table, message):
     with pytest.raises(InputError, match=message):
         hours_of(table)
+
+
+def warnings_of(table, **settings):
+    """All but the first, which says that the hours are made."""
+    return " ".join(sunspan.read_weather(table, **{"latitude": 12.5} | settings).warnings[1:])
+
+
+@pytest.mark.parametrize(("header", "value"), [(LIGHT, 0), (LIGHT, 3), ("Tmin", 10), ("Tmax", 41)])
+def test_stuck_days_are_told_with_their_lines(tmp_path, header, value):
+    table, path = days(), tmp_path / "days.csv"
+    table.loc["2020-02-01":"2020-02-04", header] = value
+    table.to_csv(path)
+    assert "4 days, starting on 1 February 2020 (lines 33 to 36)" in warnings_of(path)
+
+
+def test_rounded_days_may_repeat_but_not_without_light():
+    table = days().round()
+    table.loc["2020-02-01":"2020-02-06", "Tmax"] = 41
+    assert not warnings_of(table)
+    table.loc["2020-02-01":"2020-02-06", LIGHT] = 0
+    assert "stays the same for 6 days" in warnings_of(table)
+
+
+def test_kilowatt_hours_headed_as_megajoules_are_told():
+    assert not warnings_of(months())
+    assert "unit is probably not MJ" in warnings_of(months().rename(columns={LIGHT: "GHI (MJ/m²/jour)"}))
+
+
+def test_sunshine_hours_are_not_offered_as_light():
+    told = warnings_of(months().rename(columns={LIGHT: "Insolation (h)"}))
+    assert told.endswith("hours of sunshine, which are not energy.")
+
+
+def test_records_are_not_taken_for_mean_daily_extremes():
+    named = {"temp_min": "Tmin absolue", "temp_max": "Tmax absolue"}
+    table = months().rename(columns={"Tmin": "Tmin absolue", "Tmax": "Tmax absolue"})
+    assert "Records are not" in warnings_of(table)
+    with pytest.raises(InputError, match="Records are not"):
+        hours_of(table, columns=named)
+    with pytest.raises(InputError, match="Records are not"):
+        hours_of(table.drop(columns=LIGHT))
+
+
+def test_months_across_the_columns_are_to_be_transposed(tmp_path):
+    path = tmp_path / "across.csv"
+    months(month=FRENCH.split()).set_index("month").T.to_csv(path, index_label="Mois")
+    with pytest.raises(InputError, match="Transpose"):
+        hours_of(path)
+
+
+def test_a_row_for_the_year_is_left_out_in_silence():
+    table = months(month=FRENCH.split())
+    table.loc[12] = ["Année", 20, 35, 6]
+    assert len(sunspan.read_weather(table, latitude=12.5).warnings) == 1
+
+
+def test_a_missing_day_is_filled_from_days():
+    assert "neighbouring hours" not in (told := warnings_of(days().drop(pd.Timestamp("2020-03-03"))))
+    assert told.count("neighbouring days") == 3

@@ -8,11 +8,11 @@ from sunspan.base.errors import InputError, located
 from sunspan.inputs.tables import Column, DataTable, listed
 from sunspan.inputs.tables.roles import Sign
 from sunspan.inputs.weather.formats.logger import climate_names, names
-from sunspan.inputs.weather.formats.logger.times import read_stamps, time_columns
+from sunspan.inputs.weather.formats.logger.times import read_stamps, time_columns, whole_year_rows
 from sunspan.inputs.weather.options import ReadOptions
-from sunspan.inputs.weather.quantities import EXTREMES, IRRADIANCES, QUANTITIES, known_unit
+from sunspan.inputs.weather.quantities import EXTREMES, IRRADIANCES, QUANTITIES, is_record, known_unit
 from sunspan.inputs.weather.raw import RawColumn, RawWeather, period_of
-from sunspan.inputs.weather.wording import entry
+from sunspan.inputs.weather.wording import NOT_RECORDS, entry
 
 _NINES = (99, 99.9, 99.99)
 _has_pvlib_name = Sign(lambda column: column.header in QUANTITIES)
@@ -35,6 +35,8 @@ def read_logger(table: DataTable, options: ReadOptions, format: str) -> RawWeath
     spare = [column for column in sensors if column not in chosen.values()]
     notes = [] if is_climate else overlooked(spare, {*faults, *settled_by(options.columns)})
     if not chosen and not faults:
+        if is_climate and (records := list(filter(is_record, unused))):
+            raise InputError(f"{listed(records)} cannot be used. {NOT_RECORDS}", where=table.header_where)
         raise InputError(
             f"no column has a usual name for weather. Say which is which among {listed(unused)}, "
             f"as in {entry('columns', 'temp_air', 'Outside')}.",
@@ -50,7 +52,7 @@ def read_logger(table: DataTable, options: ReadOptions, format: str) -> RawWeath
     if "ghi" in chosen and "ghi" not in options.columns and not names.is_unusual(chosen["ghi"]):
         horizontal_assumed = names.plane_unknown(chosen["ghi"])
     horizontal_assumed &= not is_climate  # climate tables give the light on the horizontal
-    return RawWeather(
+    raw = RawWeather(
         table.name,
         stamps,
         table.lines,
@@ -65,6 +67,7 @@ def read_logger(table: DataTable, options: ReadOptions, format: str) -> RawWeath
         is_typical=not {"date", "year", "dated_month"} & times.keys(),
         horizontal_assumed=horizontal_assumed,
     ).warned(*clock.warnings, *notes)
+    return raw.only(~whole_year_rows(times["month"])) if is_climate and "month" in times else raw
 
 
 def settled_by(given: Collection[str]) -> set[str]:

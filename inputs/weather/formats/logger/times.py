@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from sunspan.base.arrays import Array
+from sunspan.base.arrays import Array, Mask
 from sunspan.base.errors import InputError
 from sunspan.inputs.tables import Column, DataTable, read_times
 from sunspan.inputs.tables.periods import first_text, read_period
@@ -56,6 +56,7 @@ _PARTS = [
 _CLOCK = re.compile(r"\d\d?(:\d\d|h)", re.IGNORECASE)
 _PAST_MIDNIGHT = re.compile(r"[ T_](?!00?:00|12:00(:00)? ?AM)\d\d?[:h]\d\d", re.IGNORECASE)
 _WHOLE_YEAR = re.compile(r"year(ly)?|ann?|ann(ual|uel(le)?|[eé]e)|total|mean|average|moyenne", re.IGNORECASE)
+_LEAST_MONTHS_ACROSS = 6  # headers that name different months, in a table that lies on its side
 _ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?[-+−]\d[\d:.]*)?", re.IGNORECASE)
 
@@ -69,6 +70,13 @@ def time_columns(table: DataTable, given: str | None) -> dict[str, Column]:
     """The time's columns by role: "date" (perhaps with its time), "clock", or "year", "month" and so on."""
     if given is not None:
         return _named(table, given)
+    months_across = {month_number(column.name.rstrip(".")) for column in table.columns} - {0}
+    if len(months_across) >= _LEAST_MONTHS_ACROSS:
+        raise InputError(
+            "its months run across the columns. Transpose the table, so that it has a row for each month "
+            "and a column for each quantity.",
+            where=table.header_where,
+        )
     samples = {column: _sample(column) for column in table.columns if column.floats is None}
     clocks = [column for column, cells in samples.items() if any(map(_CLOCK.match, cells))]
     dated = [column for column, cells in samples.items() if column not in clocks and any(map(is_date, cells))]
@@ -117,6 +125,11 @@ def _month_numbers(column: Column) -> Array:
     is_no_month = np.array([is_missing(text) or _WHOLE_YEAR.fullmatch(text) is not None for text in texts])
     column.refuse((numbers == 0) & ~is_no_month, "is not a month. Give its number, or its name.")
     return np.where(is_no_month, np.nan, numbers)
+
+
+def whole_year_rows(months: Column) -> Mask:
+    """The rows that sum up a year, in a column of months."""
+    return np.array([_WHOLE_YEAR.fullmatch(text.strip().rstrip(".")) is not None for text in months.texts()])
 
 
 def _dated_months(column: Column) -> Datetimes:

@@ -7,22 +7,27 @@ from functools import cached_property
 import numpy as np
 
 from sunspan.base.arrays import Array, Mask
-from sunspan.base.diagnostics import Diagnostic
+from sunspan.base.diagnostics import Diagnostic, Where
 from sunspan.base.errors import InputError, quoted
 from sunspan.inputs.weather.pipeline.column_checks import CODES, CleanColumn, clean, converted, filled
 from sunspan.inputs.weather.pipeline.hours.air import hourly_humidity, hourly_temperature, hourly_wind
 from sunspan.inputs.weather.pipeline.hours.daylight import clearness, hourly_light, hourly_sky, solar_year
 from sunspan.inputs.weather.pipeline.hours.months import MonthsOfDays
+from sunspan.inputs.weather.pipeline.hours.stuck_days import stuck_spells
 from sunspan.inputs.weather.pipeline.rain import clean_rain
 from sunspan.inputs.weather.pipeline.sun import Components, SolarPosition
 from sunspan.inputs.weather.pipeline.timeline import DAY, MOST_MISSING, SHORTEST_MONTH, Timeline
-from sunspan.inputs.weather.quantities import EXTREMES, is_total, known_unit, split_period
+from sunspan.inputs.weather.quantities import EXTREMES, is_record, is_total, known_unit, split_period
 from sunspan.inputs.weather.raw import RawColumn, RawWeather
-from sunspan.inputs.weather.wording import entry, setting
+from sunspan.inputs.weather.wording import NOT_RECORDS, entry, setting
 
 _FARTHEST_CLOCK = 3.5  # hours from solar time, as in the west of China; no people's days are cut farther off
 _TWILIGHT = 5  # W/m², a generous mean for a day on which the sun stays just below the horizon
 _DULLEST = 0.05  # the clearness of Bendt's darkest day, which no climate has as its mean
+# Our own limit. It is above the 0.21 that a desert's clearness of 0.75 gives if its kWh are read as MJ.
+_DULLEST_YEAR = 0.22
+_MOST_OF_A_YEAR = 300  # days
+_FAINT_SUN = 40  # W/m² above the atmosphere, under which a dull day's light may be rounded to 0
 _ROUNDING = 1e-6
 _KWH_A_DAY = 0.024  # kWh/m² a day in a mean of 1 W/m²
 _MADE_INTO = {"temp_min": "temp_air", "temp_max": "temp_air", "poa_global": "ghi"}
@@ -124,20 +129,29 @@ class MadeHours:
                 row,
             )
         known = ~np.isnan(light)
-        if light[known].sum() < _DULLEST * (most[known] - _TWILIGHT).sum():
-            mean = f"{light[known].mean() * _KWH_A_DAY:.3g} kWh/m² a day"
+        received, possible = light[known].sum(), (most[known] - _TWILIGHT).sum()
+        mean = f"{light[known].mean() * _KWH_A_DAY:.3g} kWh/m² a day"
+        if received < _DULLEST * possible:
             raise raw.fault(f"{subject} comes to {mean}, which is darker than any climate. {remedy}")
+        doubts = self._stuck("ghi", is_dead=light <= 0, is_excused=most < _FAINT_SUN)
+        if known.sum() >= _MOST_OF_A_YEAR and received < _DULLEST_YEAR * possible:
+            too_dark = (
+                f"{subject} comes to {mean}, only {received / possible:.0%} of the light above the "
+                f"atmosphere, which is darker than any climate. "
+                f"Its unit is probably not {column.unit}. {remedy}"
+            )
+            doubts += (Diagnostic(too_dark, where=Where(raw.name)),)
         counts = np.bincount(slots[known], minlength=len(self._dates))
         daily = np.bincount(slots[known], np.maximum(light[known], 0), len(counts)) / np.maximum(counts, 1)
         if self._months:
-            return CleanColumn(self._months.light(daily, above_the_air))
+            return CleanColumn(self._months.light(daily, above_the_air), doubts)
         if counts.all():
-            return CleanColumn(daily)
+            return CleanColumn(daily, doubts)
         clear = filled(
             np.where(counts > 0, np.minimum(clearness(daily, above_the_air), 1), np.nan), self._days
         )
         tally = f"{np.count_nonzero(counts == 0):,} of {len(counts):,} values are missing"
-        whole = CleanColumn(np.where(counts > 0, daily, clear * above_the_air))
+        whole = CleanColumn(np.where(counts > 0, daily, clear * above_the_air), doubts)
         return whole.warned(raw.name, f"{subject}: {tally} and were filled from the neighbouring days.")
 
     @cached_property
@@ -151,6 +165,11 @@ class MadeHours:
                 f"Add {names}, or name a column with {entry('columns', lacking[0])}."
             )
         lowest, highest = map(self._daily, EXTREMES)
+        if self._months and (records := [key for key in EXTREMES if is_record(raw.columns[key].header)]):
+            raise raw.fault(
+                f"{quoted(raw.columns[records[0]].header)} cannot be {records[0]}. {NOT_RECORDS} "
+                "If the column does hold those, rename it."
+            )
         is_read = ~np.isnan(self._given("temp_min").values + self._given("temp_max").values)
         if (swapped := is_read & (lowest.values > highest.values + _ROUNDING)[self._days.slots]).any():
             row = int(swapped.argmax())
@@ -176,7 +195,28 @@ class MadeHours:
         hours = hourly_temperature(
             low + self._warm_spells, high + self._warm_spells, self._year, self._of_year
         )
-        return CleanColumn(hours.ravel(), (*lowest.warnings, *highest.warnings))
+        never = np.zeros(len(self._days.slots), bool)
+        stuck = [warning for key in EXTREMES for warning in self._stuck(key, never, never)]
+        return CleanColumn(hours.ravel(), (*lowest.warnings, *highest.warnings, *stuck))
+
+    def _stuck(self, key: str, is_dead: Mask, is_excused: Mask) -> tuple[Diagnostic, ...]:
+        """A warning, if a column stays the same for too long. The masks are over the file's rows."""
+        raw, column = self._raw, self._given(key)
+        if self._months:  # a month's value stands for each of its days, so only a dead one is suspect
+            is_excused = is_excused | ~is_dead
+        _, in_order = np.unique(self._days.slots, return_index=True)
+        spells = stuck_spells(column.values[in_order], is_dead[in_order], is_excused[in_order])
+        if not spells:
+            return ()
+        rows = in_order[spells[0]]
+        first, last = int(raw.lines[rows[0]]), int(raw.lines[rows[-1]])
+        others = f" It has {len(spells):,} such spells in all." if len(spells) > 1 else ""
+        problem = (
+            f"{quoted(column.header)} ({key}) stays the same for {len(rows):,} days, starting "
+            f"{self._when(rows[0])}" + (f" (lines {first} to {last})." if first != last else ".")
+        )
+        remedy = "If the sensor was off or stuck, correct those cells, or leave them blank."
+        return (Diagnostic(f"{problem}{others} {remedy}", where=Where(raw.name, first)),)
 
     def _humidity(self) -> CleanColumn:
         daily = self._daily("relative_humidity")
