@@ -94,6 +94,7 @@ def test_a_long_run_shows_progress_and_ctrl_c_stops_it_with_earlier_results_whol
         with suppress(OSError):  # a terminal that nobody reads fills up, and blocks the progress bar
             while os.read(screen, 1000):
                 pass
-        assert running.wait() == 130
+        # Python itself ends by the signal if that came within an `exec`, as of an import. A shell shows 130.
+        assert running.wait() in (130, -signal.SIGINT)
     os.close(screen)
     assert {path: path.read_text() for path in (tmp_path / "out").iterdir()} == earlier
