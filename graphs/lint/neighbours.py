@@ -6,15 +6,23 @@ from fractions import Fraction
 import numpy as np
 
 from sunspan.base.arrays import Array
-from sunspan.base.units import SECONDS, duration_text, is_temperature, label
+from sunspan.base.units import SECONDS, YEAR, are_alike, conversion, duration_text, is_temperature, label
 from sunspan.blocks.core.kinds import RecordBlock
 from sunspan.blocks.core.law import Law
-from sunspan.blocks.library.energy.power import MOST_MISMATCH, RATED_IRRADIANCE, RATED_TEMP, DcPower, Inverter
+from sunspan.blocks.library.energy.power import (
+    LEAST_SHARE,
+    MOST_MISMATCH,
+    RATED_IRRADIANCE,
+    RATED_TEMP,
+    DcPower,
+)
 from sunspan.blocks.library.energy.single_diode import SingleDiode
+from sunspan.blocks.library.energy.soiling import KimberSoiling
 from sunspan.blocks.library.energy.warranty import PowerWarranty
 from sunspan.blocks.library.general.arithmetic import Clip, Convert, Gain, Product
 from sunspan.blocks.library.general.memory import Delay, Lag
 from sunspan.blocks.library.general.sources import Step
+from sunspan.blocks.library.general.table import Table
 from sunspan.blocks.library.physics.chamber import Chamber
 from sunspan.blocks.library.physics.climate import Weather
 from sunspan.blocks.library.physics.exposure import DailyExposure, Exposure
@@ -27,7 +35,7 @@ from sunspan.blocks.library.physics.wear import EdgeSealWidth
 from sunspan.blocks.library.reliability.damage import EquivalentTemperature
 from sunspan.graphs.lint.preview import BlockPreview, Preview
 from sunspan.graphs.wiring.model import TIME, Instance, Port, Role
-from sunspan.graphs.wiring.structure import downstream, reached
+from sunspan.graphs.wiring.structure import downstream, reached, upstream
 
 # Words in the names of ports whose signals are seldom near 0. Sunlight and rain often are.
 _FAR_FROM_ZERO = ("temp_", "humidity", "pressure", "wind_speed", "dew_point")
@@ -37,6 +45,7 @@ _LOSSES = ("loss", "active", "damage", "failure_probability", "claims", "shortfa
 _AS_RATED = {"irradiance": RATED_IRRADIANCE, "temp_module": RATED_TEMP} | dict.fromkeys(
     ("share", "series_factor", "shunt_factor", "current_factor"), 1.0
 )
+_JITTER = 1.05  # a gauge is not read at quite even times, and a day may have 25 hours
 
 
 def mismatches(preview: Preview, block: Instance) -> Iterator[str]:
@@ -234,7 +243,7 @@ def _start_from_zero(preview: Preview, block: Instance) -> Iterator[str]:
 def _factors(preview: Preview, block: Instance, key: str) -> Iterator[Port]:
     """The ports whose product an input is."""
     source = _origin(preview, block, key)
-    if _is_from(source, Product) and not source.declared and source.role is Role.INSTANT:
+    if _is_from(source, Product, Gain) and not source.declared and source.role is Role.INSTANT:
         for name in source.block.inputs:
             yield from _factors(preview, source.block, name)
     else:
@@ -265,6 +274,69 @@ def _loss_for_share(preview: Preview, block: Instance) -> Iterator[str]:
                 f"its {key} comes from {factor.name}, which is 0 when new, like a loss. "
                 "Wire the share that is left, which is 1 minus the loss"
             )
+
+
+def _small_factor(preview: Preview, block: Instance) -> Iterator[str]:
+    key = "current_factor" if issubclass(block.kind, SingleDiode) else "share"
+    if _values(preview, block, key) is not None:  # the block itself judges a constant share
+        return
+    for factor in _factors(preview, block, key):
+        values = preview.values([factor.name]).get(factor.name)
+        if values is None or factor.unit not in (None, "", "%"):
+            continue
+        share = values.max() * conversion(factor.unit, "")[0]
+        if 0 < share < LEAST_SHARE:
+            yield (
+                f"its {key} is multiplied by {factor.name}, which is {100 * share:.3g} %, but a share is the "
+                f"part of the power that is left. If that is the loss, write {100 * (1 - share):.4g} %"
+            )
+
+
+def _rain_tables(preview: Preview, block: Instance) -> Iterator[Instance]:
+    """The Table that is wired to the rain, or those further back that give a depth or a rate of rain."""
+    model, origin = preview.model, _origin(preview, block, "rain")
+    if f"{block.name}.rain" not in model.graph:
+        return
+    for name in sorted(upstream(model.graph, [f"{block.name}.rain"])):
+        port = model.ports[name]
+        if _is_from(port, Table) and port.local == "value":
+            is_rain = port.unit and any(are_alike(port.unit, unit) for unit in ("mm", "mm/h"))
+            if is_rain or port is origin:
+                yield port.block
+
+
+def _spread_rain(preview: Preview, block: Instance) -> Iterator[str]:
+    """Rain cleans by its total within 24 h, so that total must come through a Table and the clock whole."""
+    step, day = preview.model.clock.step_seconds, SECONDS["d"]
+    for table in _rain_tables(preview, block):
+        years, rain = table.attributes["series"][:2]
+        gaps = np.diff(years) * YEAR
+        if not table.attributes["hold"]:
+            if np.any(gaps[np.diff(rain) != 0] > _JITTER * step):
+                yield (
+                    f"{table.name} joins its rows by straight lines, which spreads each rain out, so that it "
+                    "may not pass the threshold and the loss comes out too high. "
+                    f"Give {table.name} `hold: true`"
+                )
+        elif np.any(gaps[rain[:-1] > 0] > _JITTER * day):
+            yield (
+                f"{table.name} holds some rain for over a day, so the total within 24 h is not known. "
+                "Give it a row for each day, with 0 for a dry one"
+            )
+        elif day % step:
+            yield (
+                f"a step of {duration_text(step)} does not divide a day, so it takes too much of some of the "
+                f"rows of {table.name} and too little of others. Set time.step to 1 h or 1 d"
+            )
+
+
+def _plain_rain(preview: Preview, block: Instance) -> Iterator[str]:
+    rain = preview.model.ports[f"{block.name}.rain"]
+    if rain.role is Role.LINK and rain.read_as is None and preview.model.ports[rain.source].unit is None:
+        yield (
+            f"{rain.source} has no unit, and is taken as mm/h. If it holds daily totals, that is 24 times "
+            f"the rain: write `rain: {rain.source} as mm/d`, and otherwise `as mm/h`"
+        )
 
 
 def _inverter_size(preview: Preview, block: Instance) -> Iterator[str]:
@@ -300,6 +372,9 @@ _RULES: dict[Callable[[Preview, Instance], Iterator[str]], tuple[type, ...]] = {
     _own_age: (Law,),
     _start_from_zero: (Lag, Delay),
     _loss_for_share: (DcPower, PowerWarranty, SingleDiode),
+    _small_factor: (DcPower, PowerWarranty, SingleDiode),
+    _spread_rain: (KimberSoiling,),
+    _plain_rain: (KimberSoiling,),
     _loss_for_factor: (SingleDiode,),
     _inverter_size: (Inverter,),
 }

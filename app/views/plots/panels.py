@@ -11,7 +11,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, ScalarFormatter
+from matplotlib.ticker import FixedLocator, MaxNLocator, ScalarFormatter
 
 from sunspan.base.text import printable
 
@@ -20,6 +20,8 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 DASHES = ("-", (0, (5, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)))
 SCALE = "viridis"
 _INCHES = 5.2, 3.5
+_CHARACTERS = 58  # that fit across a plot
+_TICK_GAP = 4  # characters between two labels of an axis
 _STYLE: Any = {
     "font.size": 9.5,
     "axes.titlesize": 10.5,
@@ -85,10 +87,23 @@ def grid(panels: Sequence[Panel], new_figure: Callable[..., Figure] = Figure) ->
         cells = [figure] if len(panels) == 1 else figure.subfigures(rows, columns, squeeze=False).flat
         for cell, panel in zip(cells, panels, strict=False):
             axes = cell.add_subplot()
-            axes.set_title(textwrap.fill(short(panel.title, 110), 58))
+            axes.set_title(textwrap.fill(short(panel.title, 110), _CHARACTERS))
             panel.draw(axes)
+            _make_room_for_names(axes)
             _label_large_numbers(axes)
     return figure
+
+
+def _width_of_names(axes: Axes) -> int:
+    """The characters that the names of a plot's rows take from its width."""
+    if not isinstance(axes.yaxis.get_major_locator(), FixedLocator):
+        return 0
+    return max((len(name.get_text()) for name in axes.get_yticklabels()), default=0)
+
+
+def _make_room_for_names(axes: Axes) -> None:
+    if taken := _width_of_names(axes):
+        axes.set_title(textwrap.fill(axes.get_title("left"), max(_CHARACTERS - 2 - taken, 20)))
 
 
 def _label_large_numbers(axes: Axes) -> None:
@@ -98,7 +113,9 @@ def _label_large_numbers(axes: Axes) -> None:
         if is_plain and 1e4 <= max(map(abs, ends)) < 1e12 and np.ptp(ends) > 20:
             axis.set_major_formatter("{x:,.0f}")
             if axis is axes.xaxis:
-                axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))  # more would overlap
+                longest = max(len(f"{end:,.0f}") for end in ends)
+                fitting = (_CHARACTERS - _width_of_names(axes) // 2) // (longest + _TICK_GAP)
+                axis.set_major_locator(MaxNLocator(min(max(fitting, 2), 5), steps=[1, 2, 2.5, 5, 10]))
 
 
 def shown(panels: Sequence[Panel]) -> Figure:

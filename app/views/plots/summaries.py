@@ -1,6 +1,5 @@
 """Plots of constant outputs: over what was swept or sought, side by side, as samples, or Sobol indices."""
 
-import textwrap
 from collections.abc import Iterator
 from functools import partial
 from itertools import product
@@ -224,14 +223,12 @@ def _mark(
         axes.annotate(text, (value, place), (6, 3), textcoords="offset points", size=8.5)
     else:  # above the band, from the plot's left edge, where a long text has room
         start = axes.get_yaxis_transform()
-        axes.annotate(text, (0.02, place), (0, 7), xycoords=start, textcoords="offset points", size=8.5)
+        axes.annotate(text, (0.02, place), (0, 9), xycoords=start, textcoords="offset points", size=8.5)
 
 
 def _name_rows(axes: Axes, names: list[str], label: str) -> None:
     axes.set_yticks(range(len(names)), [short(name, 34) for name in names])
     axes.set(xlabel=label, ylim=(len(names) - 0.4, -0.7))
-    # The names take up width, so the title has less of it.
-    axes.set_title(textwrap.fill(axes.get_title("left"), 56 - min(34, max(map(len, names)))))
     axes.margins(x=0.18)
     axes.locator_params(axis="x", nbins=5)
 

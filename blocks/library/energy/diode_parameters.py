@@ -4,7 +4,7 @@ import csv
 import difflib
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 from itertools import product
 from typing import Any, NamedTuple
@@ -23,6 +23,8 @@ _SILICON_BAND_GAP = 1.121  # eV, which the CEC table assumes for every module
 _BAND_GAPS = (_SILICON_BAND_GAP, 1.2, 1.3, 1.4, 1.5)
 _FIT_TOLERANCE = 1e-3  # about the rounding of a data sheet's values
 _BETA_TOLERANCE = 1e-2  # a temperature coefficient has only two or three digits
+# In %/K. Each range holds over 99 % of the CEC table's modules.
+_USUAL_ALPHA, _USUAL_BETA = (-0.05, 0.2), (-0.45, -0.2)
 
 
 class DiodeParameters(NamedTuple):
@@ -131,6 +133,18 @@ def _check_sheet(sheet: DataSheet) -> None:
         raise InputError('beta_voc must be negative, as in "-0.3 %/K": a warmer module has less voltage.')
     if abs(sheet.alpha_sc) > 0.01 * sheet.i_sc_ref:  # the greatest in the CEC table is 0.53 %/K
         raise InputError('alpha_sc is over 1 %/K of i_sc_ref. Check its unit: "0.05 %/K" is usual.')
+
+
+def unusual_coefficients(sheet: DataSheet) -> Iterator[str]:
+    for name, unit, percent, (low, high) in (
+        ("alpha_sc", "A/K", 100 * sheet.alpha_sc / sheet.i_sc_ref, _USUAL_ALPHA),
+        ("beta_voc", "V/K", 100 * sheet.beta_voc / sheet.v_oc_ref, _USUAL_BETA),
+    ):
+        if not low <= round(percent, 6) <= high:
+            yield (
+                f"its {name} is {getattr(sheet, name):.3g} {unit}, or {percent:.3g} %/K, but 99 % of the CEC "
+                f"table's modules have {low:g} to {high:g} %/K. Check whether the sheet gives %/K or {unit}"
+            )
 
 
 def _fit_starts(sheet: DataSheet) -> list[dict[str, float]]:

@@ -18,7 +18,7 @@ _REFERENCE_EFFICIENCY = 0.9637  # of the inverter that PVWatts took its curve fr
 _HOURS_PER_YEAR = YEAR / SECONDS["h"]
 # Below these, a value in % is more likely to be a fraction. Both are a tenth of what is usual.
 _LEAST_RATE, _LEAST_GAMMA = 0.05, 0.04
-_LEAST_SHARE = 0.25  # below this, a constant share is more likely to be a loss
+LEAST_SHARE = 0.25  # below this, a constant share is more likely to be a loss
 
 
 class _Signed(Input):
@@ -29,7 +29,7 @@ class _Signed(Input):
         return f"{text} {self.description}: write {-value:g} {unit}." if low <= -value <= high else text
 
 
-def _fraction_for_percent(view: WiringView, port: str, least: float, per: str) -> Iterator[str]:
+def fraction_for_percent(view: WiringView, port: str, least: float, per: str) -> Iterator[str]:
     values = view.values(port)
     if values is not None and 0 < np.abs(values).max() < least:
         value = values.flat[np.abs(values).argmax()]
@@ -41,7 +41,7 @@ def _fraction_for_percent(view: WiringView, port: str, least: float, per: str) -
 
 def loss_for_share(view: WiringView) -> Iterator[str]:
     share = view.values("share")
-    if share is not None and 0 < share.max() < _LEAST_SHARE:
+    if share is not None and 0 < share.max() < LEAST_SHARE:
         yield (
             f"its share is {share.max():.3g}, but a share is the part of the power that is left. "
             f"If that is the loss, write {1 - share.max():.4g}"
@@ -61,9 +61,9 @@ class PowerLoss(Block):
 
     @classmethod
     def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
-        yield from _fraction_for_percent(view, "rate", _LEAST_RATE, "yr")
+        yield from fraction_for_percent(view, "rate", _LEAST_RATE, "yr")
         loss = view.values("initial_loss")
-        if loss is not None and loss.min() > 1 - _LEAST_SHARE:
+        if loss is not None and loss.min() > 1 - LEAST_SHARE:
             yield (
                 f"its initial_loss is {loss.min():.3g}, which leaves little power. "
                 f"If that is the part that is left, write {1 - loss.min():.4g}"
@@ -91,7 +91,7 @@ class DcPower(Block):
 
     @classmethod
     def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
-        yield from _fraction_for_percent(view, "gamma", _LEAST_GAMMA, "K")
+        yield from fraction_for_percent(view, "gamma", _LEAST_GAMMA, "K")
         yield from loss_for_share(view)
 
     @output("W")

@@ -10,12 +10,14 @@ from sunspan.base.arrays import Array
 from sunspan.base.errors import InputError, quoted
 from sunspan.base.units import ZERO_CELSIUS, in_unit, parse_quantity
 from sunspan.blocks.core.block import Block, Load
+from sunspan.blocks.core.clock import Clock
 from sunspan.blocks.core.ports import Input, Setting, output
 from sunspan.blocks.library.energy.diode_parameters import (
     DataSheet,
     DiodeParameters,
     from_cec_table,
     from_data_sheet,
+    unusual_coefficients,
 )
 from sunspan.blocks.library.energy.iv_curve import IvCurve
 from sunspan.blocks.library.physics.stress import BOLTZMANN
@@ -116,7 +118,12 @@ class SingleDiode(Block):
             raise InputError(f"the data sheet is incomplete. Add {missing}.")
         given["alpha_sc"] = given["alpha_sc"].of(given["i_sc_ref"])
         given["beta_voc"] = given["beta_voc"].of(given["v_oc_ref"])
-        return {"_parameters": from_data_sheet(DataSheet(**given))}
+        sheet = DataSheet(**given)
+        return {"_parameters": from_data_sheet(sheet), "_sheet": sheet}
+
+    @classmethod
+    def _warnings_for(cls, attributes: Mapping[str, Any], clock: Clock) -> Iterable[str]:
+        return unusual_coefficients(attributes["_sheet"]) if "_sheet" in attributes else ()
 
     @classmethod
     def _displaced_by(cls, changes: Mapping[str, Any]) -> Iterable[str]:

@@ -1,18 +1,25 @@
 """Dust that gathers on the modules, and that rain or a wash takes off."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from sunspan.base.arrays import Array, Mask
+from sunspan.base.errors import InputError
+from sunspan.base.units import Unit, are_alike, label
 from sunspan.blocks.core.kinds import WholeRunBlock
-from sunspan.blocks.core.ports import Input, Parameter, instant, output, reading
+from sunspan.blocks.core.ports import ANY_UNIT, Input, Parameter, instant, output, reading
+from sunspan.blocks.core.wiring_view import WiringView
+from sunspan.blocks.library.energy.power import fraction_for_percent
 
 _DAY = 86_400  # seconds
 _ROUNDING = 1e-9  # so that a value which equals its limit does not pass it by the last bit
 _DEPTH_ROUNDING = 1e-6  # mm; the same for a difference of two running sums
 _NEVER = 1e12  # steps
+_LEAST_RATE = 0.015  # %/d, a tenth of the default. Less is more likely a fraction, as pvlib takes it
+_LEAST_MAX_LOSS = 0.01  # less is more likely a fraction that was given a % sign
 
 
 class KimberSoiling(WholeRunBlock):
@@ -26,7 +33,7 @@ class KimberSoiling(WholeRunBlock):
 
     source = "Kimber et al. 2006, with the defaults of pvlib's soiling.kimber"
 
-    rain = Input("mm/h", "Rain, which holds for a step of the clock", min=0)
+    rain = Input(ANY_UNIT, "Rain, in mm/h unless it has a unit such as mm/d. It holds for a step", min=0)
     rate = Parameter("%/d", "The loss that a dry day adds", default=0.15, min=0, max=100)
     threshold = Parameter("mm", "The rain within 24 h that must be passed to clean", default=6, min=0)
     grace = Parameter("d", "The time after such rain in which damp ground raises no dust", default=14, min=0)
@@ -36,6 +43,28 @@ class KimberSoiling(WholeRunBlock):
     )
 
     _broadcasts_rows = True
+
+    @classmethod
+    def units(cls, arriving: Mapping[str, Unit], settings: Mapping[str, Any]) -> dict[str, Unit]:
+        """Gauges give totals by the hour or by the day, so a depth alone is refused."""
+        unit = arriving["rain"]
+        if unit is not None and not are_alike(unit, "mm/h"):
+            found = f"is in {label(unit)}" if unit else "is a pure number"
+            raise InputError(
+                f"its rain {found}, but must be a depth per time: mm/d for daily totals, or mm/h for hourly "
+                'ones. Head the column of a Table so, as in "rain (mm/d)", and give the Table `hold: true`.'
+            )
+        return {"rain": "mm/h"}
+
+    @classmethod
+    def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
+        yield from fraction_for_percent(view, "rate", _LEAST_RATE, "d")
+        most = view.values("max_loss")
+        if most is not None and 0 < most.max() < _LEAST_MAX_LOSS:
+            yield (
+                f"its max_loss is {100 * most.max():.3g} %, which is next to nothing. "
+                f'If that number was meant as a fraction, write "{1e4 * most.max():.3g} %"'
+            )
 
     def conditions(self) -> Iterator[tuple[Mask, str]]:
         yield (

@@ -20,6 +20,7 @@ from sunspan.inputs.tables import read_table
 
 _DAY = 86_400  # seconds
 _ROUNDING = 1e-3  # of the time between rows, by which typed times may be off
+_EARLY = 1e-6  # of that time, by which a held row starts early, so that rounding cannot make it a step late
 
 
 def _parse_repeat(value: object) -> bool | Fraction:
@@ -54,7 +55,7 @@ class Table(Block, CountsTime):
     """A column of a file over time, joined by straight lines and held level beyond its ends.
 
     With `repeat: true` it starts again after the whole years or days that its rows fill, or else one row's
-    time after its last.
+    time after its last. With `hold: true` each row holds until the next, as a day's total of rain should.
     """
 
     file = File("A table with a column of times: in time.unit, in a unit named in its header, or dates")
@@ -70,6 +71,9 @@ class Table(Block, CountsTime):
         "Whether it repeats in place of holding its ends; or the period, as in 1 yr",
         default=False,
         parse=_parse_repeat,
+    )
+    hold = Setting(
+        "Whether each row holds until the next, in place of straight lines", default=False, parse=yes_or_no
     )
     age = Input("yr", "Time")
 
@@ -102,17 +106,25 @@ class Table(Block, CountsTime):
     def _warnings_for(cls, attributes: Mapping[str, Any], clock: Clock) -> Iterator[str | Diagnostic]:
         series = attributes["series"]
         start, end = series.years[[0, -1]]
+        if attributes["hold"] and len(series.years) > 1:
+            end += end - series.years[-2]  # the last row lasts as long as the one before it
         yield from series.warnings
         if not attributes["period"] and (start > 0 or end < clock.stop * (1 - 1e-9)):
-            first, last = from_years(series.years[[0, -1]], clock.unit)
+            first, last = from_years(np.array([start, end]), clock.unit)
             span = f"{first:g} to {last:g} {clock.unit}"
             text = f"the table covers {span}; its end values are held outside that"
             yield Diagnostic(text, Code.ENDS_HELD)
 
     @output(ANY_UNIT)
     def value(self) -> Array:
-        years, age = self.series.years, self.age
+        years, values, age = self.series.years, self.series.values, self.age
+        is_stepped = self.hold and len(years) > 1
+        if is_stepped:
+            age = age + _EARLY * np.diff(years).min()
         if self.period:
             period = float(self.period / YEAR)
             age = age - period * np.floor((age - years[0]) / period + 1e-12)
-        return np.interp(age, years, self.series.values)
+        if is_stepped:  # by np.interp, since an index cannot be compiled
+            rows = np.arange(len(years), dtype=float)
+            return np.interp(np.floor(np.interp(age, years, rows)), rows, values)
+        return np.interp(age, years, values)

@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from sunspan.base.arrays import Array, Integers, Mask
+from sunspan.base.units import from_years
 from sunspan.blocks.core.chance import Seeded
 from sunspan.blocks.core.clock import EARLY, Clock
 from sunspan.blocks.core.ports import Input, output
+from sunspan.blocks.core.wiring_view import WiringView
 from sunspan.blocks.library.reliability.renewal import WARN_ABOVE, RenewalProcess, delayed
 
 _MOST_LIVES = 20_000_000  # in one history, which then takes about 1 GB
@@ -30,6 +32,16 @@ class Fleet(Seeded, RenewalProcess):
     count = Input("", "The number of units in all", min=1, constant=True)
     in_series = Input("", "The number of units in each string", default=1, min=1, constant=True)
     repair_time = Input("yr", "The time for which a failed unit is down", default=0, min=0, constant=True)
+
+    @classmethod
+    def _wiring_warnings(cls, view: WiringView) -> Iterator[str]:
+        years, unit = view.values("repair_time"), view.clock.unit
+        if years is not None and years.max() > view.clock.stop * (1 + 1e-9):
+            longest = from_years(years, unit).max()
+            yield (
+                f"its repair_time is {longest:g} {unit}, longer than the run, so no unit is replaced. "
+                'Write it with its unit, as in "30 d". For no repairs, make it equal to time.stop'
+            )
 
     def conditions(self) -> Iterator[tuple[Mask, str]]:
         for name, number in (("count", self.count), ("in_series", self.in_series)):

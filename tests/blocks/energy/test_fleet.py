@@ -21,9 +21,9 @@ def fleet(law, stop=25, step="1 d", report=1, **fields):
     return diagram.output(total="total.value", mean="mean.value", least="least.value")
 
 
-def expected(diagram):
+def expected(diagram, warnings=0):
     result = sunspan.run(diagram)
-    assert not result.warnings
+    assert len(result.warnings) == warnings
     return result.summary.iloc[0], result.signals.isel(scenario=0).to_dataframe()
 
 
@@ -42,8 +42,10 @@ def test_expected_values_match_an_independent_solution(step):
 
 
 @pytest.mark.parametrize("repair", [0, 0.001, 0.3, 4, 40])
+@pytest.mark.filterwarnings("ignore:.*longer than the run")
 def test_exponential_lives_give_sums_of_gamma_laws(repair):
-    _, signals = expected(fleet(("Exponential", {"rate": 0.5}), count=60, in_series=3, repair_time=repair))
+    diagram = fleet(("Exponential", {"rate": 0.5}), count=60, in_series=3, repair_time=repair)
+    _, signals = expected(diagram, warnings=repair == 40)  # that repair outlasts the run
     times, nth = signals.index.values[:, None], np.arange(1, 60)
     failed, repaired = (stats.gamma.cdf(times - n * repair, nth, scale=2).sum(axis=1) for n in (nth - 1, nth))
     assert signals["failures"].values == approx(60 * failed, rel=1e-4)
@@ -78,6 +80,7 @@ def test_histories_have_the_mean_and_spread_of_an_independent_simulation():
     assert drawn["mean"].mean() == approx(0.8940, abs=2e-4)
 
 
+@pytest.mark.filterwarnings("ignore:.*longer than the run")
 def test_strings_that_are_never_repaired_survive_as_a_binomial():
     diagram = fleet(("Exponential", {"rate": 0.01}), step="11 d", count=400, in_series=4, repair_time=100)
     alive, law = 100 * histories(diagram, 400)["least"], stats.binom(100, np.exp(-1))
@@ -140,3 +143,12 @@ def test_the_spares_example_prices_the_dead_strings():
     drawn = result.samples[["lost_revenue", "stock"]].mean()
     assert drawn["lost_revenue"] == approx((sales * (1 - signals["availability"])).sum() / 365, rel=2e-3)
     assert drawn["stock"] == approx(signals["failures"].diff(90).max(), rel=0.02)
+
+
+@pytest.mark.parametrize(("repair_time", "is_told"), [(30, True), (25, False), ("30 d", False)])
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_repair_that_outlasts_the_run_is_told(repair_time, is_told):
+    diagram = sunspan.Diagram(stop=25, step="5 d").add("life", "Weibull", scale=20, shape=2)
+    diagram.add("fleet", "Fleet", reliability="life.reliability", count=10, repair_time=repair_time)
+    warnings = sunspan.run(diagram.output(failures="fleet.failures")).warnings
+    assert any("30 yr, longer than the run" in each for each in warnings) == is_told

@@ -138,7 +138,7 @@ def test_a_likely_slip_is_warned_of(field, value, words):
 
 
 def test_a_diode_model_gets_the_same_warnings():
-    diagram = with_mechanisms().add("soil", "KimberSoiling", rain=0)
+    diagram = with_mechanisms().add("soil", "KimberSoiling", rain="0 mm/d")
     cells = {"irradiance": "climate.irradiance", "temp_module": "thermal.temp_module"}
     sheet = {"module": "Canadian_Solar_Inc__CS6K_275M"}
     diagram.add("module", "SingleDiode", **cells, **sheet, current_factor="soil.loss")
@@ -185,3 +185,24 @@ def test_the_yield_of_the_light_after_reflection_matches_an_independent_run_of_p
     ).summary
     assert new[["dc", "first_year"]].values[0] == approx([1599.460, 1516.896], rel=1e-5)
     assert new["cut"].item() == approx(14.212, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("kind", "inputs"),
+    [
+        ("Product", {"ageing": "ageing.share", "soiling": "98 %", "cables": "2 %"}),
+        ("Product", {"ageing": "ageing.share", "cables": 0.02}),
+        ("Gain", {"signal": "ageing.share", "gain": 0.02}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_loss_among_the_factors_of_a_share_is_told(kind, inputs):
+    [warning] = sunspan.run(plant(1).add("left", kind, **inputs), set={"array.share": "left.value"}).warnings
+    assert "write 98 %" in warning
+
+
+def test_a_computed_wire_with_no_unit_is_told_until_it_has_one():
+    diagram = plant(1).add("size", "Expression", formula="2 * a", a=500)
+    with pytest.warns(UserWarning, match=r"size\.value as W"):
+        sunspan.run(diagram, set={"array.rating": "size.value"})
+    assert sunspan.run(diagram, set={"array.rating": "size.value as W"}).warnings == []

@@ -209,3 +209,14 @@ def test_a_fitted_module_gives_back_its_data_sheet(changes, v_mp, i_mp):
 def test_a_module_that_cannot_be_modelled_is_refused(fields, message):
     with pytest.raises(InputError, match=message):
         SingleDiode(**fields)
+
+
+@pytest.mark.parametrize("slip", [{}, {"alpha_sc": "0.05 A/K"}, {"beta_voc": "-0.265 V/K"}])
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_coefficient_unlike_those_of_the_cec_table_is_told(slip):
+    sheet = {"v_mp_ref": 41.95, "i_mp_ref": 13.12, "v_oc_ref": 49.8, "i_sc_ref": 13.98, "cells_in_series": 72}
+    sheet |= {"alpha_sc": "0.05 %/K", "beta_voc": "-0.265 %/K"} | slip
+    diagram = sunspan.Diagram(stop=1).add("module", "SingleDiode", **sheet, irradiance=1000, temp_module=25)
+    warnings = sunspan.run(diagram.output(power="module.dc_power")).warnings
+    assert len(warnings) == len(slip)
+    assert all(name in warnings[0] for name in slip)

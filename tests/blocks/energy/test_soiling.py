@@ -96,3 +96,62 @@ def test_a_table_repeats_after_its_whole_days_or_one_row_after_its_last(tmp_path
     pd.DataFrame({"time (h)": hours, "y": np.square(hours)}).to_csv(tmp_path / "y.csv", index=False)
     ages = (2.5 + period * np.arange(-1, 4)) / 8760
     assert Table(file=tmp_path / "y.csv", repeat=repeat, age=ages).value == pytest.approx([6.5] * 5)
+
+
+def gauge(tmp_path, mm=7.0, header="rain (mm/d)", step="1 h", days=slice(None), dust=None, **table):
+    """Two years of a daily gauge, with rain on every 30th day."""
+    totals = pd.Series(np.where(np.arange(365) % 30 == 29, mm, 0), pd.date_range("2021", periods=365))
+    totals.iloc[days].to_csv(tmp_path / "gauge.csv", header=[header], index_label="date")
+    diagram = sunspan.Diagram(stop=2, step=step, report=step)
+    diagram.add("rain", "Table", file=str(tmp_path / "gauge.csv"), repeat=True, **table)
+    diagram.add("dust", "KimberSoiling", rain="rain.value", **(dust or {}))
+    return sunspan.run(diagram.output(loss="dust.loss")), np.tile(totals, 2)
+
+
+@pytest.mark.parametrize(("mm", "hours", "cleans"), [(6.001, 1, True), (6.001, 24, True), (5.999, 1, False)])
+def test_held_daily_totals_clean_just_over_the_threshold(tmp_path, mm, hours, cleans):
+    result, totals = gauge(tmp_path, mm, step=f"{hours} h", hold=True)
+    expected = kimber(depths(np.repeat(totals / 24, 24 // hours), hours))
+    assert signal(result, "loss")[0] == pytest.approx(expected.values, abs=1e-10)
+    assert (signal(result, "loss").max() < 0.05) == cleans
+    assert result.warnings == []
+
+
+@pytest.mark.parametrize(
+    ("given", "told"),
+    [
+        ({}, "`hold: true`"),
+        ({"hold": True, "step": "5 h"}, "does not divide a day"),
+        ({"hold": True, "days": [0, 29, 59, 364]}, "a row for each day"),
+        ({"hold": True, "dust": {"rate": 0.0015}}, '"0.15 %/d"'),
+        ({"hold": True, "dust": {"max_loss": "0.3 %"}}, '"30 %"'),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_slip_that_would_change_the_soiling_is_told(tmp_path, given, told):
+    [warning] = gauge(tmp_path, **given)[0].warnings
+    assert told in warning
+
+
+def test_a_bare_max_loss_is_a_fraction_as_in_pvlib(tmp_path):
+    result, _ = gauge(tmp_path, 0, step="1 d", dust={"max_loss": 0.3})
+    assert signal(result, "loss").max() == pytest.approx(0.3)
+    assert result.warnings == []
+
+
+def test_rain_that_does_not_say_per_what_is_refused_or_told(tmp_path):
+    with pytest.raises(InputError, match="mm/d for daily totals, or mm/h"):
+        gauge(tmp_path, header="rain (mm)", hold=True)
+    with pytest.warns(UserWarning, match="24 times the rain: write `rain: .* as mm/d`"):
+        gauge(tmp_path, header="rain", hold=True)
+
+
+@pytest.mark.parametrize("solver", ["euler", "adaptive"])
+def test_a_held_table_integrates_to_its_rectangles_and_covers_its_last_row(tmp_path, solver):
+    (tmp_path / "y.csv").write_text("time,y\n0,1\n1,5\n2,2\n")
+    diagram = sunspan.Diagram(stop=3, step="1 d", solver=solver)
+    diagram.add("y", "Table", file=str(tmp_path / "y.csv"), hold=True)
+    diagram.add("area", "Integrator", signal="y.value")
+    result = sunspan.run(diagram.output(area="area.value"))
+    assert result.signals["area"].values[0, -1] == pytest.approx(8, rel=1e-4)
+    assert result.warnings == []

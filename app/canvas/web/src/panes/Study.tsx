@@ -28,6 +28,7 @@ const DISTRIBUTIONS: Record<string, (centre: Written) => string> = {
   lognormal: (at) => `median: ${scaled(at, 1)}, sigma: 0.05`,
   uniform: (at) => `low: ${range(at)[0]}, high: ${range(at)[1]}`,
   triangular: (at) => `low: ${range(at)[0]}, mode: ${scaled(at, 1)}, high: ${range(at)[1]}`,
+  weibull: (at) => `scale: ${scaled(at, 1)}, shape: 20`,
 };
 const ONE: Written = { value: 1, decimals: 0, rest: "" };
 
