@@ -15,6 +15,7 @@ from sunspan.blocks.library.energy.power import (
     RATED_IRRADIANCE,
     RATED_TEMP,
     DcPower,
+    Inverter,
 )
 from sunspan.blocks.library.energy.single_diode import SingleDiode
 from sunspan.blocks.library.energy.soiling import KimberSoiling
