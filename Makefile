@@ -22,7 +22,7 @@ edit: page
 	$(BIN)/sunspan edit $(DIAGRAM)
 
 test: install $(VENV)/.dev
-	$(BIN)/pytest -n 2 --dist loadfile $(ONLY)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ONLY)
 
 # The canvas's browser test on a wheel that is built from an sdist, as a release is.
 test-wheel: install $(VENV)/.dev $(BIN)/uv

@@ -17,8 +17,11 @@ from sunspan.runner.stepping import compiled_loop
 
 matplotlib.use("Agg")
 # Tests must neither fill the cache of whoever runs them, nor depend on it.
-_LOOPS = tempfile.TemporaryDirectory(prefix="sunspan-loops-")
-os.environ["SUNSPAN_CACHE_DIR"] = _LOOPS.name
+if "PYTEST_XDIST_WORKER" not in os.environ:  # the workers inherit the folder, and so compile each loop once
+    _LOOPS = tempfile.TemporaryDirectory(prefix="sunspan-loops-")
+    os.environ["SUNSPAN_CACHE_DIR"] = _LOOPS.name
+# These start first: one compiles the solver for the others, and the slow ones must not end the run alone.
+_FIRST = ("test_backend.py", "test_browser.py", "test_panes.py")
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")
 
@@ -28,6 +31,7 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(config, items):
+    items.sort(key=lambda item: _FIRST.index(item.path.name) if item.path.name in _FIRST else len(_FIRST))
     if config.getoption("require_browser") and not any("browser" in item.fixturenames for item in items):
         raise pytest.UsageError("--require-browser was given, but no test uses the `browser` fixture.")
 
