@@ -47,8 +47,7 @@ def cut_algebraic_loops(ports: Mapping[str, Port], faults: Faults) -> list[Algeb
         unknowns = _unknowns(inside, [name for name in sorted(members) if ports[name].role is Role.INSTANT])
         if not unknowns:  # wires alone, which `structure.check` refuses
             continue
-        where = ports[unknowns[0]].where
-        with faults.at(where, ports[unknowns[0]].block.name):
+        with faults.at(ports[unknowns[0]].where, ports[unknowns[0]].block.name):
             remedy = "Break it with an Integrator, a Delay or a Lag."
             limits.refuse_above(limits.UNKNOWNS, len(unknowns), "unknowns in one loop", remedy)
         order = inside.cut_after(unknowns).nodes_in_order()
@@ -57,7 +56,6 @@ def cut_algebraic_loops(ports: Mapping[str, Port], faults: Faults) -> list[Algeb
             equations={name: port.name for name, port in equations.items()},
             ports=[equations.get(name, ports[name]) for name in order],
             inputs=sorted({source for name in members for source in ports[name].reads.values()} - members),
-            where=where,
         )
         for name in unknowns:
             ports[name].loop, ports[name].reads = loop, {source: source for source in loop.inputs}
@@ -77,7 +75,7 @@ def _instant_graph(ports: Mapping[str, Port]) -> Digraph:
 
 
 def _unknowns(loop: Digraph, candidates: Collection[str]) -> list[str]:
-    """Few ports without which no loop is left, chosen greedily. None if the candidates cannot do that."""
+    """Few ports without which no loop is left, chosen greedily. Empty if the candidates cannot do it."""
     chosen, left = [], set(loop)
     while left:
         useful = [name for name in candidates if name in left]

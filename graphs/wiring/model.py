@@ -137,7 +137,6 @@ class AlgebraicLoop:
     equations: dict[str, str]  # for each unknown, the port that computes it again from its block's inputs
     ports: list[Port]  # those, and all between them and the unknowns, in the order of computing
     inputs: list[str]
-    where: Where | None
 
     def given(self, values: Mapping[str, Any]) -> dict[str, Any]:
         return {name: values[name] for name in self.inputs}

@@ -37,9 +37,9 @@ class Knots:
         )
         self.steps: Integers = np.zeros(1, np.int64)  # of the knots so far
         self.tables = {name: np.broadcast_to(start.T, (1, batch.rows)) for name, start in starts.items()}
-        self.signs = {
-            name: np.zeros(2, bool) for name in starts
-        }  # whether its rate has been below 0, and above
+        # Whether each one's rate has been below 0, and above.
+        self.signs = {name: np.zeros(2, bool) for name in starts}
+        self.window = max(batch.plan.window // batch.rows, 1)  # steps, on arrays
         self.fused: FusedPass | None = None
         with suppress(Untraceable):
             self.fused = FusedPass(batch, self.names)
@@ -55,9 +55,7 @@ class Knots:
         count = len(self.steps)
         tables = {name: _with_room(table, count + len(knots)) for name, table in self.tables.items()}
         now = {name: table[count - 1, :, None] for name, table in tables.items()}
-        windows = (
-            _windows_of(self.fused, first, knots) if self.fused else _windows(first, knots, self._window())
-        )
+        windows = _windows_of(self.fused, first, knots) if self.fused else _windows(first, knots, self.window)
         for begin, edges, places in windows:
             paths = self._compiled(now, begin, edges) or self._on_arrays(now, begin, edges)
             for name, path in paths.items():
@@ -81,16 +79,13 @@ class Knots:
 
     def _on_arrays(self, now: Mapping[str, Array], first: int, edges: Integers) -> dict[str, Array]:
         found = {name: np.empty((len(edges), self.batch.rows)) for name in now}
-        for begin, inner, places in _windows(first, edges, self._window()):
+        for begin, inner, places in _windows(first, edges, self.window):
             paths = self._paths(now, np.array([[begin]]), inner[-1] - begin)
             now = {name: path[:, -1:] for name, path in paths.items()}
             for name, path in paths.items():
                 found[name][places] = path[:, inner[: len(places)] - begin].T
                 self.signs[name] |= np.any(path[:, 1:] < path[:, :-1]), np.any(path[:, 1:] > path[:, :-1])
         return found
-
-    def _window(self) -> int:
-        return max(self.batch.plan.window // self.batch.rows, 1)
 
     def _paths(self, starts: Mapping[str, Array], first: Integers, count: int) -> dict[str, Array]:
         """The integrals after each of `count` steps and before them. Each row may start at its own step."""
@@ -118,8 +113,8 @@ class Knots:
             inside = waiting & (knots == knot)
             now = {each: gather(self.tables[each].T, knot) for each in needed}
             farthest = int(beyond[inside].max())
-            for done in range(0, farthest, self._window()):
-                count = min(self._window(), farthest - done)
+            for done in range(0, farthest, self.window):
+                count = min(self.window, farthest - done)
                 paths = self._paths(now, self.steps[knot] + done, count)
                 is_here = inside & (beyond > done) & (beyond <= done + count)
                 columns = is_here.any(axis=0)
